@@ -1,0 +1,1 @@
+"""What can be proven about a packing: lower bounds and competitive ratios."""

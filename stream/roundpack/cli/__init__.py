@@ -1,0 +1,1 @@
+"""The `roundpack` command, one module to a subcommand."""

@@ -1,0 +1,25 @@
+"""Errors whose message is meant for the user: what was wrong, where, and what to do."""
+
+
+class RoundpackError(Exception):
+    """Base of every error that roundpack raises on purpose."""
+
+
+class OptionsError(RoundpackError, ValueError):
+    """Packing options that are invalid, or that cannot be kept together."""
+
+
+class InputError(RoundpackError, ValueError):
+    """Input that cannot be read at all. A single bad record is a `rejected` event instead."""
+
+
+class LimitError(InputError):
+    """Input past one of the limits in `roundpack.limits`."""
+
+
+class StateError(RoundpackError, ValueError):
+    """Stored state that is damaged, or that a later release wrote."""
+
+
+class OptionsMismatch(StateError):
+    """Stored bins are still open under other packing options."""

@@ -1,0 +1,1 @@
+"""Bins, and layouts of equal items in them."""
