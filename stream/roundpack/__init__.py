@@ -1,0 +1,31 @@
+"""Online packing of circles and spheres. The names here are the library's public interface."""
+
+from roundpack.errors import (
+    InputError,
+    LimitError,
+    OptionsError,
+    OptionsMismatch,
+    RoundpackError,
+    StateError,
+)
+from roundpack.events import BinClosed, BinOpened, Event, Moved, Placement, Rejected
+from roundpack.packer import Packer, Summary
+
+__version__ = "1.0.0"
+
+__all__ = [
+    "BinClosed",
+    "BinOpened",
+    "Event",
+    "InputError",
+    "LimitError",
+    "Moved",
+    "OptionsError",
+    "OptionsMismatch",
+    "Packer",
+    "Placement",
+    "Rejected",
+    "RoundpackError",
+    "StateError",
+    "Summary",
+]

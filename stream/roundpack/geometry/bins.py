@@ -32,7 +32,9 @@ _NAMES: dict[str, tuple[Shape, int, int]] = {
     "rect": ("rectangle", 2, 1),
     "box": ("box", 3, 1),
 }
-_EXAMPLES = "square:1200, triangle:50cm, cube:12in, rect:1200x800mm, box:600x400x300, eur, eur2, gma"
+_EXAMPLES = (
+    "square:1200, triangle:50cm, cube:12in, rect:1200x800mm, box:600x400x300, eur, eur2, gma"
+)
 
 
 def ball_volume(radius: float, dimension: int) -> float:

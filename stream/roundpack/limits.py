@@ -1,0 +1,19 @@
+"""Limits on input, well above real use. Every way in refuses what is past them."""
+
+MESSAGE_BYTES = 1_000_000
+"""One line of a file, Kafka message or HTTP body."""
+MESSAGE_ITEMS = 100_000
+"""Items in one Kafka message or HTTP body, quantities counted."""
+META_BYTES = 16_384
+"""A record's other fields, as JSON."""
+REPEATED_META_BYTES = 16_000_000
+"""The same times `quantity`, since every placement carries them."""
+NESTING = 32
+"""Levels of arrays and objects in a record."""
+QUANTITY = 100_000
+LANES = 10_000
+LANE_LENGTH = 128
+ID_LENGTH = 256
+SMALLEST_RADIUS = 1e-9
+"""As a share of the bin's longest side."""
+MAX_OPEN = 100_000
