@@ -1,0 +1,97 @@
+"""Collects events on disk as they come, and writes the page once the run has finished."""
+
+import os
+import secrets
+import sqlite3
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from itertools import groupby
+from operator import itemgetter
+from pathlib import Path
+from typing import Any, Self
+
+import orjson
+
+from roundpack.drawing import bins_of
+from roundpack.errors import RoundpackError
+from roundpack.report.page import Sheet, Tally, page
+
+MOST_ITEMS_ON_A_SHEET = 10_000
+
+
+class Report:
+    """Call `add` with each batch of events, then `finish`, inside a `with` block.
+
+    The page appears at `path` whole or not at all. Memory does not grow with the events.
+    """
+
+    def __init__(self, path: str | os.PathLike[str], title: str = "Packing report") -> None:
+        self._path = Path(path)
+        self._draft = self._path.parent / f".roundpack-{secrets.token_hex(6)}.part"
+        self._title = title
+        self._tally = Tally()
+
+    def __enter__(self) -> Self:
+        if self._path.exists() and not self._path.is_file():
+            raise RoundpackError(f"cannot write the report to {self._path}: it is not a file")
+        # Try the folder now, so that a long run does not end in a failure to save.
+        with self._explained():
+            self._draft.touch()
+            self._draft.unlink()
+        # SQLite keeps a nameless database in a temporary file that no crash can leave behind.
+        self._spool = sqlite3.connect("")
+        self._spool.execute("CREATE TABLE events (lane INTEGER, bin INTEGER, body BLOB)")
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._spool.close()
+        self._draft.unlink(missing_ok=True)
+
+    def add(self, events: Iterable[Mapping[str, Any]]) -> None:
+        rows = []
+        for event in events:
+            lane = self._tally.count(event)
+            if "bin" in event and event["type"] != "rejected":
+                rows.append((lane.order, event["bin"], orjson.dumps(event)))
+        with self._explained():
+            self._spool.executemany("INSERT INTO events VALUES (?, ?, ?)", rows)
+
+    def finish(self, summary: Mapping[str, Any]) -> None:
+        """Write the page. `summary` is the object that `pack --json` prints."""
+        with self._explained():
+            with self._draft.open("w", encoding="utf-8") as draft:
+                draft.writelines(page(self._title, summary, self._tally, self._sheets()))
+            self._draft.replace(self._path)
+
+    def _sheets(self) -> Iterator[Sheet]:
+        rows = self._spool.execute("SELECT lane, bin, body FROM events ORDER BY lane, bin, rowid")
+        for _, group in groupby(rows, itemgetter(0, 1)):
+            yield _sheet(orjson.loads(body) for _, _, body in group)
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, sqlite3.OperationalError) as error:
+            cause = getattr(error, "strerror", None) or error
+            raise RoundpackError(f"cannot write the report to {self._path}: {cause}") from None
+
+
+def _sheet(events: Iterable[dict[str, Any]]) -> Sheet:
+    kept: list[dict[str, Any]] = []
+    listed: dict[int, float | None] = {}
+    closing: dict[str, Any] = {}
+    count = 0
+    for event in events:
+        if event["type"] == "placement":
+            count += 1
+            if count > MOST_ITEMS_ON_A_SHEET:
+                continue
+            listed[event["seq"]] = event.get("weight")
+        elif event["type"] == "moved" and event["placement"] not in listed:
+            continue
+        elif event["type"] == "bin_closed":
+            closing = event
+        kept.append(event)
+    (packed,) = bins_of(kept)
+    return Sheet(packed, count, closing.get("occupancy", packed.occupancy), list(listed.values()))
