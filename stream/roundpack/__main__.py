@@ -1,0 +1,6 @@
+"""`python -m roundpack`."""
+
+from roundpack.cli.app import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,104 @@
+"""`roundpack pack`: a file or a pipe in, events and a summary out."""
+
+import gc
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated
+
+import orjson
+import typer
+
+from roundpack.cli.console import say, warn
+from roundpack.cli.options import InputArgument, JsonOption, PackingSettings, ReaderOptions, note
+from roundpack.cli.progress import ProgressBar
+from roundpack.cli.summary import Rejections, describe
+from roundpack.events import Event
+from roundpack.files.output import event_writer, refuse_overwriting
+from roundpack.files.reader import read_batches
+from roundpack.files.source import Source
+from roundpack.files.table import Record
+from roundpack.packer import Packer
+
+EXAMPLES = """
+roundpack pack drums.csv --bin eur --max-open 8 --report plan.html
+roundpack pack order.xlsx --bin rect:48x40in --gap 0.25 --events plan.csv
+roundpack pack survey.csv --bin square:2100 --diameter-column Diam_km --json
+scanner | roundpack pack - --bin eur --events -
+"""
+
+_EVENTS_HELD = 4096
+_ALLOCATIONS_PER_COLLECTION = 100_000
+
+
+def pack(
+    input: InputArgument,
+    settings: PackingSettings,
+    reading: ReaderOptions,
+    events: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FILE",
+            help="Write events: JSON Lines, a table if FILE ends in .csv, - for standard output.",
+        ),
+    ] = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write an HTML page of every bin.")
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Pack the items of a file, with no broker."""
+    config = settings.config()
+    source = Source(input)
+    refuse_overwriting(
+        {"the input": input, "--config": settings.file}, {"--events": events, "--report": report}
+    )
+    # A batch's records and events hold no cycles, so looking for some in each is wasted time.
+    gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
+    packer = Packer.from_config(config)
+    rejections = Rejections()
+    batches = read_batches(source, reading, note=note, config=config)
+    with ExitStack() as stack:
+        sinks = [rejections.add]
+        if report:
+            from roundpack.report import Report
+
+            page = stack.enter_context(Report(report, title=Path(source.name).name))
+            sinks.append(page.add)
+        if events:
+            sinks.append(stack.enter_context(event_writer(events, live=source.is_live)))
+        shares_terminal = (events == "-" and sys.stdout.isatty()) or source.is_terminal
+        bar = stack.enter_context(ProgressBar("item", enabled=not shares_terminal))
+        for answers in _answers(packer, batches):
+            for sink in sinks:
+                sink(answers)
+            if bar.is_due:
+                bar.update(sum(lane.items for lane in packer.lanes.values()), source.share_read)
+        summary = packer.summary()
+        if report:
+            page.finish(summary)
+
+    if as_json:
+        text = orjson.dumps({**summary, "rejected_by_code": rejections.counts()}).decode()
+    else:
+        text = describe(summary, rejections)
+    say(text, sys.stderr if events == "-" else sys.stdout)
+    if hint := rejections.hint(summary):
+        warn(hint)
+    if summary["rejected"]:
+        raise typer.Exit(1)
+
+
+def _answers(packer: Packer, batches: Iterable[list[Record]]) -> Iterator[list[Event]]:
+    """Events in lists of bounded length. None is held back while the next batch is awaited."""
+    feed = packer.feed
+    for records in batches:
+        answers: list[Event] = []
+        for record in records:
+            answers += feed(record)
+            if len(answers) > _EVENTS_HELD:
+                yield answers
+                answers = []
+        yield answers
+    yield packer.flush()

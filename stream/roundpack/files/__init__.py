@@ -1,0 +1,1 @@
+"""Items and event logs in files: reading them as people save them, and writing safely."""

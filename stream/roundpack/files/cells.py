@@ -1,0 +1,109 @@
+"""Numbers as people write them in a table: `58,5`, `1 200`, `1.200,5`."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import Literal
+
+_NUMBER = re.compile(r"([-+]?)([.,]?\d+(?:[.,'\u2019 ]\d+)*[.,]?)(.*)", re.ASCII | re.DOTALL)
+_GROUPED = re.compile(r"[1-9]\d{0,2}([.,'\u2019 ])(?:\d{3}\1|\d\d,(?<=,))*\d{3}", re.ASCII)
+_EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_NOTHING = {"", "-", "\N{EN DASH}", "\N{EM DASH}", "na", "n/a", "null", "none", "\\n"}
+_MARKS = {"point": ".", "comma": ","}
+_SPACES = str.maketrans(dict.fromkeys("\u00a0\u2009\u202f", " "))
+_INVISIBLE = " \t\r\n\u00a0\u200b\u200e\u200f\u202f\u2060\u3000\ufeff"
+
+
+class Ambiguous(Exception):
+    """A number that reads one way with a decimal comma and another with a decimal point."""
+
+
+def trimmed(cell: str) -> str:
+    """A cell without its padding, or the `="007"` that exporters write to keep zeros."""
+    cell = cell.strip(_INVISIBLE)
+    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
+
+
+def is_nothing(cell: str) -> bool:
+    return len(cell) < 5 and cell.lower() in _NOTHING
+
+
+def _split(text: str) -> tuple[str, str, str] | None:
+    """The sign, the digits with their marks, and whatever follows."""
+    if not text.isascii():
+        text = "".join(
+            unicodedata.normalize("NFKC", c) if "\uff01" <= c <= "\uff5e" else c
+            for c in text.translate(_SPACES)
+        )
+    match = _NUMBER.fullmatch(text.removeprefix("'"))
+    return None if not match or "/" in text else (match[1], match[2], match[3])
+
+
+def _evident_mark(digits: str) -> str | None:
+    """The decimal mark that a number must be written with, if it shows one."""
+    at = max(digits.rfind("."), digits.rfind(","))
+    if at < 0 or _EITHER_WAY.fullmatch(digits):
+        return None
+    if digits.count(digits[at]) == 1:
+        return digits[at]
+    return "," if digits[at] == "." else "."
+
+
+class Notation:
+    """How one file writes its numbers, as told by the user or shown by the file.
+
+    `1,200` is read as 1.2 only where the file's other numbers all have decimal commas, and as
+    1200 only where they too have commas between thousands.
+    """
+
+    def __init__(self, decimal: Literal["point", "comma"] | None, *, point_is_usual: bool) -> None:
+        self._told = _MARKS[decimal] if decimal else None
+        self._point_is_usual = point_is_usual
+        self._decimal_marks: set[str] = set()
+        self._group_marks: set[str] = set()
+
+    def learn(self, cells: Iterable[str]) -> None:
+        for cell in cells:
+            if ("," in cell or "." in cell) and (parts := _split(cell)):
+                self._learn(parts[1])
+
+    def _learn(self, digits: str) -> str | None:
+        if mark := _evident_mark(digits):
+            self._decimal_marks.add(mark)
+            self._group_marks.update(other for other in ".," if other != mark and other in digits)
+        return mark
+
+    def plain(self, cell: str) -> str:
+        """`cell` with a decimal point and no grouping. Raises Ambiguous or ValueError."""
+        if not (parts := _split(cell)):
+            return cell
+        sign, digits, rest = parts
+        mark = self._told or self._learn(digits) or self._mark_of(digits, cell)
+        whole, found, fraction = digits.partition(mark)
+        if whole and not whole.isdigit():
+            if not (grouped := _GROUPED.fullmatch(whole)):
+                return self._not_a_number(cell)
+            whole = whole.replace(grouped[1], "")
+        if fraction and not fraction.isdigit():
+            return self._not_a_number(cell)
+        return f"{sign}{whole}{'.' if found else ''}{fraction}{rest}"
+
+    def _not_a_number(self, cell: str) -> str:
+        if self._told:
+            raise ValueError(f"{cell[:40]!r} is not a number with {self._told!r} as decimal mark")
+        return cell
+
+    def _mark_of(self, digits: str, cell: str) -> str:
+        if not _EITHER_WAY.fullmatch(digits):
+            return "."
+        mark, other = (".", ",") if "." in digits else (",", ".")
+        if self._decimal_marks == {other} and mark in self._group_marks:
+            return other
+        usual = mark == "." and self._point_is_usual
+        if other not in self._decimal_marks and (usual or mark in self._decimal_marks):
+            return mark
+        as_decimal, as_group = ("point", "comma") if mark == "." else ("comma", "point")
+        raise Ambiguous(
+            f"{cell[:40]!r} could be {digits.replace(mark, '')} (give --decimal {as_group}) "
+            f"or {float(digits.replace(mark, '.')):g} (give --decimal {as_decimal})"
+        )

@@ -1,0 +1,161 @@
+"""Which column holds which field of a record, from the names that people give them."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from roundpack.errors import InputError
+from roundpack.files.read_options import ReadOptions
+from roundpack.lengths import unit_named
+
+SIZES = ("diameter", "radius")
+
+# Best first. Single letters and `size` are missing on purpose: they could mean anything.
+_NAMES = {
+    field: names.split(",")
+    for field, names in {
+        "diameter": "diameter,diameters,diam,dia,od,o d,ø,durchmesser,diametre,diametro",
+        "radius": "radius,radii,rayon,raggio",
+        "id": "id,item id,sku,item,item no,item number,item code,part number,part no,label,name",
+        "quantity": "quantity,qty,pcs,pieces,count,menge,anzahl,quantite,cantidad",
+        "weight": "weight,gross weight,unit weight,item weight,wt,mass,gewicht,poids,peso",
+        "lane": "lane",
+        "command": "command",
+    }.items()
+}
+_QUALIFIERS = {"outer", "outside", "external", "overall", "item", "max"}
+_VAGUE_SIZES = {"size", "d", "r", "width", "dimension"}
+_UNCONVERTED_UNITS = {"km", "nm", "mi", "miles", "mil", "thou", "px", "pt"}
+_WEIGHT_UNITS = {"kg", "kgs", "g", "t", "lb", "lbs", "oz"}
+_RECORD_KEYS = {*_NAMES, "_line", "_fault"}
+_SYMBOLS = str.maketrans(dict.fromkeys("ø\N{DIAMETER SIGN}\N{EMPTY SET}", " ø "))
+_WORD = re.compile(r"[^\W_]+|''|[\"'\u2019\u201d\u2032]+")
+_CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z]|[A-Z]{2}$)")
+_LONGEST_NAME = 200
+
+
+class _Heading(NamedTuple):
+    name: str
+    unit: str | None
+
+
+def _words(text: str) -> list[str]:
+    plain = unicodedata.normalize("NFKD", text[:_LONGEST_NAME]).casefold().translate(_SYMBOLS)
+    return _WORD.findall("".join(c for c in plain if not unicodedata.combining(c)))
+
+
+def _heading(text: str) -> _Heading:
+    """`Outer Diameter (in mm)` is the name `outer diameter` and the unit `mm`."""
+    words = _words(text)
+    if not any(" ".join(words) in names for names in _NAMES.values()):
+        words = _words(_CAMEL_HUMP.sub(" ", text[:_LONGEST_NAME]))
+    unit = None
+    if len(words) > 1 and (unit := unit_named(words[-1]) or _other_unit(words[-1])):
+        words.pop()
+        if len(words) > 1 and words[-1] == "in":
+            words.pop()
+    return _Heading(" ".join(words), unit)
+
+
+def _other_unit(word: str) -> str | None:
+    return word if word in _UNCONVERTED_UNITS or word in _WEIGHT_UNITS else None
+
+
+def _size_field(text: str) -> str | None:
+    words = [word for word in _heading(text).name.split() if word not in _QUALIFIERS]
+    if len(words) > 1 and "ø" in words:
+        words.remove("ø")
+    return next((field for field in SIZES if " ".join(words) in _NAMES[field]), None)
+
+
+def _positions(names: Sequence[str], wanted: str) -> list[int]:
+    exact = [at for at, name in enumerate(names) if name == wanted.strip()]
+    words = _words(wanted)
+    return exact or [at for at, name in enumerate(names) if words and _words(name) == words]
+
+
+def is_header(names: Sequence[str], options: ReadOptions) -> bool:
+    """Whether a row names the column of sizes."""
+    if wanted := options.diameter_column or options.radius_column:
+        return bool(_positions(names, wanted))
+    return any(_size_field(name) for name in names)
+
+
+def vague_size(names: Sequence[str]) -> str | None:
+    """A column, such as `size`, that may be either a radius or a diameter."""
+    return next((name for name in names if _heading(name).name in _VAGUE_SIZES), None)
+
+
+def no_size_column(place: str, names: Sequence[str], options: ReadOptions) -> InputError:
+    found = ", ".join(repr(name[:40]) for name in names[:20] if name)
+    if wanted := options.diameter_column or options.radius_column:
+        return InputError(f"{place}: no column is called {wanted!r}; the columns are {found}")
+    if vague := vague_size(names):
+        return InputError(
+            f"{place}: the column {vague!r} could be a radius or a diameter; "
+            f"say which with --diameter-column {vague!r} or --radius-column {vague!r}"
+        )
+    return InputError(
+        f"{place}: found no column of diameters or radii among {found}; "
+        "name it with --diameter-column or --radius-column"
+    )
+
+
+@dataclass(frozen=True)
+class Columns:
+    names: Sequence[str]
+    fields: dict[str, int]
+    """The position of each field of a record that has a column."""
+    others: dict[str, int]
+    """The rest, by their key in a placement's `meta`."""
+
+    @classmethod
+    def find(
+        cls, place: str, names: Sequence[str], options: ReadOptions, *, sparse: bool = False
+    ) -> "Columns":
+        """`sparse` allows a column that was asked for to be missing, as a JSON key may be."""
+        fields: dict[str, int] = {}
+        for field, wanted in options.named_columns.items():
+            if found := _positions(names, wanted):
+                fields[field] = _only(place, field, found, names)
+            elif not sparse:
+                listed = ", ".join(repr(name[:40]) for name in names[:20] if name)
+                raise InputError(
+                    f"{place}: --{field}-column: no column is called {wanted!r}; there are {listed}"
+                )
+        if not any(size in fields for size in SIZES):
+            for field in SIZES:
+                if found := [at for at, name in enumerate(names) if _size_field(name) == field]:
+                    fields[field] = _only(place, field, found, names)
+        headings = [_heading(name).name for name in names]
+        for field, usual in _NAMES.items():
+            for name in usual if field not in fields and field not in SIZES else ():
+                found = [at for at, heading in enumerate(headings) if heading == name]
+                if found := [at for at in found if at not in fields.values()]:
+                    fields[field] = _only(place, field, found, names)
+                    break
+        return cls(names, fields, _other_columns(names, set(fields.values())))
+
+    def unit(self, field: str) -> str | None:
+        """The unit in the header of a field's column."""
+        return _heading(self.names[self.fields[field]]).unit
+
+
+def _only(place: str, field: str, found: list[int], names: Sequence[str]) -> int:
+    if len(found) == 1:
+        return found[0]
+    first, second = names[found[0]], names[found[1]]
+    by_option = first != second and field != "command"
+    remedy = f"choose one with --{field}-column" if by_option else "rename one of them"
+    raise InputError(f"{place}: both {first!r} and {second!r} could be the {field}; {remedy}")
+
+
+def _other_columns(names: Sequence[str], taken: set[int]) -> dict[str, int]:
+    others: dict[str, int] = {}
+    for at, name in enumerate(names):
+        if at not in taken:
+            usable = name and name not in others and name not in _RECORD_KEYS
+            others[name if usable else f"{name} (column {at + 1})".strip()] = at
+    return others

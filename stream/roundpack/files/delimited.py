@@ -1,0 +1,163 @@
+"""CSV, TSV and a bare column of numbers. The header shows which separator is in use."""
+
+import csv
+from collections.abc import Iterable, Iterator
+from itertools import chain
+
+from roundpack.errors import LimitError
+from roundpack.files import limits
+from roundpack.files.cells import trimmed
+from roundpack.files.columns import Columns
+from roundpack.files.header import HeaderSearch
+from roundpack.files.table import Reading, Record, Row, Table
+from roundpack.files.text import Lines
+
+_SEPARATORS = "\t;,|"
+_ONE_COLUMN = "\x1f"  # a separator that no line holds
+_UNCLOSED = 'a quote (") opens a cell and nothing closes it'
+
+
+class _OpenQuote(Exception):
+    pass
+
+
+def _cells(text: str, separator: str, *, strict: bool = False) -> list[str]:
+    """Raises _OpenQuote if a quoted cell goes on past the end of `text`."""
+    if '"' not in text:
+        return [trimmed(cell) for cell in text.split(separator)]
+
+    def just_this() -> Iterator[str]:
+        yield text
+        raise _OpenQuote
+
+    rows = csv.reader(just_this(), delimiter=separator, skipinitialspace=True, strict=strict)
+    return [trimmed(cell) for cell in next(rows)]
+
+
+class _Splitter:
+    """Lines to rows. A stray quote costs its own row, never the rows after it."""
+
+    def __init__(self, separator: str, name: str) -> None:
+        self._separator = separator
+        self._name = name
+        self._held: list[tuple[int, str]] = []
+
+    def batches(self, batches: Iterable[Lines]) -> Iterator[list[Row]]:
+        for first, lines in batches:
+            rows: list[Row] = []
+            for number, line in enumerate(lines, first):
+                if line or self._held:
+                    self._add(number, line, rows)
+            yield rows
+        rows = []
+        while self._held:
+            self._give_up(rows)
+        yield rows
+
+    def _add(self, number: int, line: str, rows: list[Row]) -> None:
+        if self._held:
+            self._continue(number, line, rows)
+            return
+        try:
+            cells = _cells(line, self._separator)
+        except _OpenQuote:
+            self._held = [(number, line)]
+        except csv.Error as error:
+            rows.append(Row(number, [], f"the row is not valid CSV: {error}"))
+        else:
+            if len(cells) > limits.COLUMNS:
+                raise LimitError(
+                    f"{self._name}, line {number}: over the limit of {limits.COLUMNS:,} columns"
+                )
+            is_comment = len(cells) == 1 and line.startswith("#") and not _is_error_value(line)
+            if any(cells) and not is_comment:
+                rows.append(Row(number, cells))
+
+    def _continue(self, number: int, line: str, rows: list[Row]) -> None:
+        self._held.append((number, line))
+        try:
+            cells = _cells("\n".join(text for _, text in self._held), self._separator, strict=True)
+        except _OpenQuote:
+            if len(self._held) >= limits.LINES_IN_A_ROW:
+                self._give_up(rows)
+        except csv.Error:
+            self._give_up(rows)
+        else:
+            rows.append(Row(self._held[0][0], cells))
+            self._held = []
+
+    def _give_up(self, rows: list[Row]) -> None:
+        (number, line), *later = self._held
+        self._held = []
+        cells = line.split(self._separator, limits.COLUMNS)
+        rows.append(Row(number, [trimmed(cell) for cell in cells], _UNCLOSED))
+        for number, line in later:
+            self._add(number, line, rows)
+
+
+def _is_error_value(line: str) -> bool:
+    """A spreadsheet's `#N/A` or `#REF!` is a bad row, not a comment."""
+    return line[1:2].isupper() and line.isupper()
+
+
+def _splittings(text: str) -> list[tuple[str, list[str]]]:
+    """The ways to read a header, the one with most columns first. Raises _OpenQuote."""
+    separators = [separator for separator in _SEPARATORS if separator in text]
+    found = []
+    for separator in [*separators, _ONE_COLUMN]:
+        try:
+            found.append((separator, _cells(text.lstrip("#"), separator)))
+        except csv.Error:
+            continue
+    return sorted(found, key=lambda way: -len(way[1]))
+
+
+def _find_start(
+    batches: Iterator[Lines], search: HeaderSearch
+) -> tuple[Columns, str, Lines] | None:
+    """The columns, the separator, and the lines of the current batch from the first row on."""
+    held: list[str] = []
+    for first, lines in batches:
+        for at, line in enumerate(lines):
+            if not held and not trimmed(line.strip(_SEPARATORS + ' "')):
+                continue
+            ways = _ways_to_read(held, line)
+            # `58,5` is a number here: a table with no header has one column.
+            whole = [way for way in ways if way[0] == _ONE_COLUMN]
+            for separator, cells in whole:
+                if columns := search.bare_column(Row(first + at, cells)):
+                    return columns, separator, (first + at, lines[at:])
+            for separator, cells in ways:
+                if columns := search.header(Row(first + at, cells)):
+                    if len(cells) == 1:
+                        separator = _ONE_COLUMN
+                    return columns, separator, (first + at + 1, lines[at + 1 :])
+            if search.exhausted:
+                raise search.failure()
+    if search.saw_nothing:
+        return None
+    raise search.failure()
+
+
+def _ways_to_read(held: list[str], line: str) -> list[tuple[str, list[str]]]:
+    """A heading may have a line break in it, so `held` keeps lines whose quote is still open."""
+    held.append(line)
+    for text in dict.fromkeys(["\n".join(held), line]):
+        try:
+            ways = _splittings(text)
+        except _OpenQuote:
+            continue
+        if text.count("\n") == len(held) - 1:
+            held.clear()
+        return ways
+    if len(held) >= limits.ROWS_ABOVE_HEADER:
+        held.clear()
+    return [(_ONE_COLUMN, [line])]
+
+
+def delimited_batches(batches: Iterator[Lines], reading: Reading) -> Iterator[list[Record]]:
+    if start := _find_start(batches, HeaderSearch(reading)):
+        columns, separator, rest = start
+        # Semicolons are how spreadsheets save CSV where the comma is the decimal mark.
+        table = Table(reading, columns, point_is_usual=separator != ";")
+        yield from table.batches(_Splitter(separator, reading.name).batches(chain([rest], batches)))

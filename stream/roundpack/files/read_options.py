@@ -1,0 +1,44 @@
+"""What a user can say about a file that the file does not say itself."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from roundpack.errors import OptionsError
+from roundpack.files.text import check_encoding
+from roundpack.lengths import MILLIMETRES, unit_named
+
+BIN_UNIT = "bin"
+"""As a `unit`: numbers are in the bin's own unit, whatever the header says."""
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    diameter_column: str | None = None
+    radius_column: str | None = None
+    id_column: str | None = None
+    quantity_column: str | None = None
+    weight_column: str | None = None
+    lane_column: str | None = None
+    numbers: Literal["diameter", "radius"] | None = None
+    """What a bare column of numbers holds."""
+    unit: str | None = None
+    """The unit of sizes that are written without one."""
+    decimal: Literal["point", "comma"] | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.diameter_column and self.radius_column:
+            raise OptionsError("give --diameter-column or --radius-column, not both")
+        if self.unit not in (None, BIN_UNIT) and not unit_named(self.unit):
+            raise OptionsError(
+                f"unknown --unit {self.unit[:40]!r}; use {', '.join(MILLIMETRES)} or {BIN_UNIT}"
+            )
+        if self.encoding:
+            check_encoding(self.encoding)
+
+    @property
+    def named_columns(self) -> dict[str, str]:
+        """For each field of a record, the column that was asked for."""
+        fields = ("diameter", "radius", "id", "quantity", "weight", "lane")
+        return {field: name for field in fields if (name := getattr(self, f"{field}_column"))}

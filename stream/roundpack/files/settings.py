@@ -1,0 +1,94 @@
+"""Packing options as the user gave them: from flags and variables, over a TOML file."""
+
+import re
+import tomllib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from roundpack.errors import LimitError, OptionsError
+from roundpack.files import limits
+from roundpack.files.source import Source
+from roundpack.files.text import line_batches, text_chunks
+from roundpack.options import NAMES, Config
+
+_QUOTING_HINT = 'text goes in straight quotes, as in bin = "eur", and numbers take a decimal point'
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Keyed by `options.NAMES`. An option that was not given is absent."""
+
+    values: Mapping[str, Any]
+    lanes: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    file: Path | None = None
+
+    @classmethod
+    def load(
+        cls, given: Mapping[str, Any], file: Path | None, note: Callable[[str], None]
+    ) -> "Settings":
+        """`given` overrides the top of the file, and a `[lanes.NAME]` table overrides both."""
+        values = {name: value for name, value in given.items() if value is not None}
+        if file is None:
+            return cls(values)
+        top = _read_toml(file, note)
+        lanes = top.pop(next((key for key in top if key.lower() == "lanes"), ""), {})
+        if not isinstance(lanes, dict) or not all(isinstance(t, dict) for t in lanes.values()):
+            raise OptionsError(f"{file}: give each lane a table of its own, as in [lanes.dock-2]")
+        return cls(
+            _options_in(top, str(file)) | values,
+            {name: _options_in(table, f"{file}, [lanes.{name}]") for name, table in lanes.items()},
+            file,
+        )
+
+    def for_lane(self, name: str) -> dict[str, Any]:
+        return {**self.values, **self.lanes.get(name, {})}
+
+    def config(self) -> Config:
+        try:
+            return Config.parse(self.values, self.lanes)
+        except OptionsError as error:
+            if self.file is None:
+                raise
+            raise OptionsError(f"{error} (with the options in {self.file})") from None
+
+
+def _read_toml(file: Path, note: Callable[[str], None]) -> dict[str, Any]:
+    lines: list[str] = []
+    size = 0
+    chunks = text_chunks(Source(file).blocks(), str(file), None, note)
+    for _, batch in line_batches(chunks, str(file)):
+        lines += batch
+        size += sum(map(len, batch)) + len(batch)
+        if size > limits.CONFIG_BYTES:
+            raise LimitError(f"{file} is larger than the limit of {limits.CONFIG_BYTES:,} bytes")
+    # tomllib takes quadratic time and memory over the dots of one key.
+    if any(line.count(".") > limits.CONFIG_DOTS and line.lstrip()[0] != "#" for line in lines):
+        raise LimitError(f"{file} has a line with more than {limits.CONFIG_DOTS} dots")
+    try:
+        return tomllib.loads("\n".join(lines) + "\n")
+    except RecursionError:
+        raise LimitError(f"{file} is nested too deeply") from None
+    except ValueError as error:
+        at = re.search(r"line (\d+)", str(error))
+        line = lines[int(at[1]) - 1] if at and int(at[1]) <= len(lines) else ""
+        shown = f": {line.strip()[:80]!r}" if line else ""
+        raise OptionsError(f"{file} is not valid TOML: {error}{shown}; {_QUOTING_HINT}") from None
+
+
+def _options_in(table: Mapping[str, Any], place: str) -> dict[str, Any]:
+    options = {}
+    for key, value in table.items():
+        name = re.sub("[- ]", "_", key.strip().lower())
+        if name not in NAMES:
+            raise OptionsError(
+                f"{place}: unknown option {key[:40]!r}; the options are {', '.join(NAMES)}, "
+                "and a lane's go under [lanes.NAME]"
+            )
+        if name in options:
+            raise OptionsError(f"{place}: {name} is set twice")
+        if isinstance(value, dict | list):
+            raise OptionsError(f"{place}: {name} takes one number or text")
+        options[name] = value
+    return options

@@ -1,0 +1,236 @@
+"""Rows of cells to records. CSV, xlsx and JSON with unusual keys all come through here."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from roundpack.errors import InputError
+from roundpack.files.cells import Ambiguous, Notation, is_nothing
+from roundpack.files.columns import SIZES, Columns
+from roundpack.files.read_options import BIN_UNIT, ReadOptions
+from roundpack.lengths import MILLIMETRES, parse_length, unit_named
+from roundpack.options import Config
+from roundpack.records import lane_of
+
+Record = dict[str, Any]
+
+_TOTAL = re.compile(r"(?:grand |sub-? ?)?totals?:?|summe?:?|gesamt:?", re.IGNORECASE)
+_PLAIN_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+_WITH_SUFFIX = re.compile(r"(.*?[\d.])\s*([a-zA-Z]{1,6})\.?")
+_PIECES = {"x", "pc", "pcs", "piece", "pieces", "ea", "each", "stk"}
+_DIAMETER_SIGNS = "Øø\N{DIAMETER SIGN}\N{EMPTY SET}"
+_LONGEST_NUMBER = 100
+
+
+class Row(NamedTuple):
+    line: int
+    cells: Sequence[Any]
+    """Trimmed text, or the numbers of a format that has them."""
+    fault: str | None = None
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One input being read."""
+
+    name: str
+    options: ReadOptions
+    note: Callable[[str], None]
+    """Tells the user of a choice that was made for them."""
+    config: Config | None = None
+    """The bins, if the command knows them."""
+
+    def place(self, line: int) -> str:
+        return f"{self.name}, line {line}"
+
+
+def is_number(cell: Any) -> bool:
+    """Whether a cell holds a number or a length, in any notation."""
+    if not isinstance(cell, str):
+        return isinstance(cell, int | float)
+    try:
+        parse_length(Notation(None, point_is_usual=True).plain(cell))
+    except Ambiguous:
+        return True
+    except ValueError:
+        return False
+    return True
+
+
+def _text(cell: Any) -> str:
+    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
+
+
+class Table:
+    def __init__(self, reading: Reading, columns: Columns, *, point_is_usual: bool = True) -> None:
+        self._reading = reading
+        self._columns = columns
+        self._notation = Notation(reading.options.decimal, point_is_usual=point_is_usual)
+        self._sizes = {size: self._unit_of(size) for size in SIZES if size in columns.fields}
+        self._weight_unit = columns.unit("weight") if "weight" in columns.fields else None
+
+    def _unit_of(self, size: str) -> str | None:
+        told = self._reading.options.unit
+        if told:
+            return None if told == BIN_UNIT else unit_named(told)
+        return self._columns.unit(size)
+
+    def batches(self, batches: Iterable[list[Row]]) -> Iterator[list[Record]]:
+        for rows in batches:
+            if records := self._records(rows):
+                yield records
+
+    def _records(self, rows: list[Row]) -> list[Record]:
+        names = list(self._columns.names)
+        records = []
+        for row in rows:
+            if row.cells == names:  # joined files and paged exports repeat their header
+                continue
+            try:
+                records.append(self._record(row))
+            except Ambiguous:
+                self._notation.learn(self._numbers_in(rows))
+                records.append(self.record(row))
+        return records
+
+    def _numbers_in(self, rows: list[Row]) -> Iterator[str]:
+        fields = self._columns.fields
+        for at in (fields[field] for field in (*SIZES, "weight") if field in fields):
+            for row in rows:
+                if at < len(row.cells) and isinstance(row.cells[at], str):
+                    yield row.cells[at][:_LONGEST_NUMBER]
+
+    def record(self, row: Row) -> Record:
+        try:
+            return self._record(row)
+        except Ambiguous as doubt:
+            raise InputError(f"{self._reading.place(row.line)}: {doubt}") from None
+
+    def _record(self, row: Row) -> Record:
+        cells, width = row.cells, len(self._columns.names)
+        given = {
+            field: cells[at]
+            for field, at in self._columns.fields.items()
+            if at < len(cells) and cells[at] != ""
+        }
+        record: Record = {field: _text(given[field]) for field in ("id", "lane") if field in given}
+        record["_line"] = row.line
+        others = {
+            key: cells[at]
+            for key, at in self._columns.others.items()
+            if at < len(cells) and cells[at] != ""
+        }
+        try:
+            if row.fault:
+                raise ValueError(row.fault)
+            if len(cells) > width and any(cell != "" for cell in cells[width:]):
+                raise ValueError(
+                    f"the row has {len(cells)} cells and the header has {width}; "
+                    "put quotes around a cell that holds the separator"
+                )
+            if "command" in given:
+                return record | _command(given["command"], others)
+            if _TOTAL.fullmatch(str(next((cell for cell in cells if cell != ""), ""))):
+                raise ValueError("the row is a total, not an item; remove it")
+            self._add_numbers(record, given)
+        except InputError:
+            raise
+        except ValueError as error:
+            return record | {"_fault": str(error)}
+        return record | others
+
+    def _add_numbers(self, record: Record, given: dict[str, Any]) -> None:
+        given = {
+            field: cell
+            for field, cell in given.items()
+            if not (isinstance(cell, str) and is_nothing(cell))
+        }
+        sizes = [size for size in self._sizes if size in given]
+        if not sizes:
+            raise ValueError(f"the row has no {' or '.join(self._sizes)}")
+        if len(sizes) > 1:
+            diameter, radius = (self._columns.names[self._columns.fields[s]] for s in SIZES)
+            raise InputError(
+                f"{self._reading.place(record['_line'])}: both a diameter and a radius are given; "
+                f"choose with --diameter-column {diameter!r} or --radius-column {radius!r}"
+            )
+        record[sizes[0]] = self._size(sizes[0], given[sizes[0]], record)
+        if "quantity" in given:
+            number, suffix = self._number("quantity", given["quantity"])
+            if suffix and suffix not in _PIECES:
+                raise ValueError(f"quantity {given['quantity']!r} is not a number of items")
+            record["quantity"] = number
+        if "weight" in given:
+            number, suffix = self._number("weight", given["weight"])
+            self._weight_unit = self._weight_unit or suffix
+            if suffix and suffix.rstrip("s") != str(self._weight_unit).rstrip("s"):
+                raise ValueError(
+                    f"weight {given['weight']!r} is not in {self._weight_unit} like the others; "
+                    "weights are not converted"
+                )
+            record["weight"] = number
+
+    def _number(self, field: str, cell: Any) -> tuple[Any, str | None]:
+        if not isinstance(cell, str):
+            return cell, None
+        text, suffix = self._notation.plain(cell[:_LONGEST_NUMBER]), None
+        if match := _WITH_SUFFIX.fullmatch(text):
+            text, suffix = match[1], match[2].lower()
+        if len(cell) > _LONGEST_NUMBER or not _PLAIN_NUMBER.fullmatch(text):
+            raise ValueError(f"{field} {cell[:40]!r} is not a number")
+        number = float(text)
+        return int(number) if number.is_integer() and abs(number) < 2**53 else number, suffix
+
+    def _size(self, field: str, cell: Any, record: Record) -> Any:
+        unit = self._sizes[field]
+        if isinstance(cell, str):
+            if len(cell) > _LONGEST_NUMBER:
+                raise ValueError(f"{field} {cell[:40]!r} is not a length")
+            signs = _DIAMETER_SIGNS if field == "diameter" else ""
+            text = self._notation.plain(cell.lstrip(signs).lstrip())
+            if _PLAIN_NUMBER.fullmatch(text):
+                size: Any = float(text)
+            else:
+                size = text
+                if written := _unit_in(field, text):
+                    self._check_unit(written, f"{cell!r} has a unit", record)
+                    return text
+        elif type(cell) in (int, float):
+            size, text = cell, repr(cell)
+        else:
+            return cell
+        if unit:
+            name = self._columns.names[self._columns.fields[field]]
+            self._check_unit(unit, f"the column {name!r} is in {unit}", record)
+        return f"{text} {unit}" if unit in MILLIMETRES else size
+
+    def _check_unit(self, unit: str, cause: str, record: Record) -> None:
+        if self._reading.config is None:
+            return
+        bin_unit = self._reading.config.for_lane(lane_of(record)).bin.unit
+        if unit in MILLIMETRES and bin_unit is None:
+            raise InputError(
+                f"{self._reading.place(record['_line'])}: {cause} and the bin has no unit; "
+                f"give it one, as in --bin square:1200{unit} or --bin eur"
+            )
+        if unit not in MILLIMETRES and bin_unit is not None:
+            raise InputError(
+                f"{self._reading.place(record['_line'])}: {cause}, which cannot be converted to "
+                f"the bin's {bin_unit}; give --bin in {unit} with no unit, or give --unit"
+            )
+
+
+def _unit_in(field: str, text: str) -> str | None:
+    try:
+        return parse_length(text)[1]
+    except ValueError as error:
+        raise ValueError(f"{field}: {error}") from None
+
+
+def _command(name: Any, others: dict[str, Any]) -> Record:
+    record: Record = {"command": _text(name).lower()}
+    for key, cell in others.items():
+        if key.lower() == "bin":
+            record["bin"] = int(_text(cell)) if re.fullmatch("[0-9]{1,18}", _text(cell)) else cell
+    return record

@@ -1,0 +1,182 @@
+"""Excel workbooks (xlsx), read a row at a time."""
+
+import datetime
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import chain, islice
+from typing import Any
+
+import openpyxl
+
+from roundpack.errors import InputError, LimitError, RoundpackError
+from roundpack.files import limits
+from roundpack.files.cells import trimmed
+from roundpack.files.columns import SIZES, Columns
+from roundpack.files.header import HeaderSearch
+from roundpack.files.table import Reading, Record, Row, Table
+from roundpack.lengths import unit_named
+
+_BATCH = 1024
+_ZERO_PADDED = re.compile("0{2,40}")
+_QUOTED_UNIT = re.compile(r'[0#?.,/ \\]+(?:"([^"]+)"|\\("))')
+_ROW_START = re.compile(rb"<(?:\w{1,20}:)?row[ >]")
+_NEVER_PARSED = re.compile(r"xl/(media|embeddings|pivotCache|drawings)/|xl/calcChain")
+
+
+def _stored(blocks: Iterable[bytes], name: str) -> io.BytesIO:
+    """A zip file has its index at the end, so it cannot be read as it arrives."""
+    stored = io.BytesIO()
+    for block in blocks:
+        stored.write(block)
+        if stored.tell() > limits.WORKBOOK_BYTES:
+            raise _too_large(name, "the workbook", limits.WORKBOOK_BYTES)
+    return stored
+
+
+def _too_large(name: str, what: str, limit: int) -> LimitError:
+    return LimitError(
+        f"{name}: {what} is larger than the limit of {limit:,} bytes; save the sheet as CSV"
+    )
+
+
+def _check_archive(stored: io.BytesIO, name: str) -> None:
+    """`zipfile` never unpacks more than the index says, so the sizes there can be trusted."""
+    archive = zipfile.ZipFile(stored)
+    if not any(part.startswith("xl/workbook.xml") for part in archive.namelist()):
+        raise InputError(
+            f"{name} is a zip archive but not an xlsx workbook; unpack it, or save as xlsx or CSV"
+        )
+    parts = archive.infolist()
+    sheets = [part for part in parts if part.filename.startswith("xl/worksheets/")]
+    texts = [part for part in parts if part.filename.lower().endswith("sharedstrings.xml")]
+    apart = {*sheets, *texts}
+    others = [p for p in parts if p not in apart and not _NEVER_PARSED.match(p.filename)]
+    expansion = limits.WORKBOOK_EXPANSION * stored.getbuffer().nbytes + limits.OTHER_PARTS_BYTES
+    for what, group, limit in (
+        ("unpacked, the workbook", parts, min(expansion, limits.SHEET_BYTES)),
+        ("its table of text", texts, limits.SHARED_TEXT_BYTES),
+        ("its formatting", others, limits.OTHER_PARTS_BYTES),
+    ):
+        if sum(part.file_size for part in group) > limit:
+            raise _too_large(name, what, limit)
+    for sheet in sheets:
+        with archive.open(sheet) as content:
+            while len(block := content.read(limits.LINE_BYTES)) == limits.LINE_BYTES:
+                if not _ROW_START.search(block):
+                    raise _too_large(name, "a row", limits.LINE_BYTES)
+
+
+@contextmanager
+def _naming_damage(name: str) -> Iterator[None]:
+    """openpyxl has no error of its own: a damaged file raises whatever it happens to."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (RoundpackError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(
+            f"{name} is not a readable xlsx workbook ({str(error)[:200]}); save it again"
+        ) from None
+
+
+def _shown(cell: Any) -> Any:
+    """A cell's value, with the zeros or the unit that its number format shows."""
+    value = cell.value
+    if value is None:
+        return ""
+    if isinstance(value, str):
+        return trimmed(value)
+    if isinstance(value, datetime.datetime):
+        return value.isoformat(" ").removesuffix(" 00:00:00")
+    if type(value) not in (int, float):
+        return str(value)
+    pattern = cell.number_format or ""
+    if _ZERO_PADDED.fullmatch(pattern) and value % 1 == 0:
+        return str(int(value)).zfill(len(pattern))
+    if (match := _QUOTED_UNIT.fullmatch(pattern)) and (unit := unit_named(match[1] or match[2])):
+        # The exponent keeps 2.875 from looking like a number with thousands in it.
+        return f"{value}{'e0' if re.fullmatch(r'[0-9]+[.][0-9]{3}', str(value)) else ''} {unit}"
+    return value
+
+
+def _rows(sheet: Any, name: str) -> Iterator[Row]:
+    sheet.reset_dimensions()  # many exporters state them wrongly
+    for number, cells in enumerate(sheet.iter_rows(), 1):
+        if number > limits.SHEET_ROWS:
+            raise LimitError(f"{name}: more rows than the limit of {limits.SHEET_ROWS:,}")
+        values = [_shown(cell) for cell in cells]
+        while values and values[-1] == "":
+            values.pop()
+        if values:
+            yield Row(number, values)
+
+
+def _find_start(rows: Iterator[Row], search: HeaderSearch) -> tuple[Columns, Iterator[Row]] | None:
+    for row in rows:
+        if columns := search.bare_column(row):
+            return columns, chain([row], rows)
+        if columns := search.header(row):
+            return columns, rows
+        if search.exhausted:
+            break
+    return None
+
+
+def _chosen_sheets(book: Any, reading: Reading) -> list[Any]:
+    if not (wanted := reading.options.sheet):
+        return [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+    sheets = [s for s in book.worksheets if s.title.strip().lower() == wanted.strip().lower()]
+    if not sheets:
+        titles = ", ".join(map(repr, book.sheetnames))
+        raise InputError(f"{reading.name} has no sheet {wanted!r}; it has {titles}")
+    return sheets
+
+
+def _find_table(book: Any, reading: Reading) -> tuple[Columns, Iterator[Row]] | None:
+    tables = {}
+    searches = []
+    for sheet in _chosen_sheets(book, reading):
+        searches.append(search := HeaderSearch(reading))
+        if start := _find_start(_rows(sheet, reading.name), search):
+            tables[sheet.title] = start
+    if len(tables) > 1:
+        titles = ", ".join(map(repr, tables))
+        raise InputError(f"{reading.name} has items on sheets {titles}; choose one with --sheet")
+    if not tables and (failed := [search for search in searches if not search.saw_nothing]):
+        raise failed[0].failure()
+    return next(iter(tables.values()), None)
+
+
+def _like_csv(row: Row, columns: Columns) -> Row:
+    """Other columns become text, as they are when the sheet is saved as CSV.
+
+    Cells to the right of the header are notes: unlike in CSV, they shift nothing.
+    """
+    numeric = {columns.fields.get(field) for field in (*SIZES, "quantity", "weight")}
+    cells = row.cells[: len(columns.names)]
+    return Row(row.line, [cell if at in numeric else str(cell) for at, cell in enumerate(cells)])
+
+
+def workbook_batches(blocks: Iterable[bytes], reading: Reading) -> Iterator[list[Record]]:
+    stored = _stored(blocks, reading.name)
+    with _naming_damage(reading.name):
+        _check_archive(stored, reading.name)
+        book = openpyxl.load_workbook(stored, read_only=True, data_only=True, keep_links=False)
+        if not (start := _find_table(book, reading)):
+            return
+    columns, rows = start
+
+    def batches() -> Iterator[list[Row]]:
+        while True:
+            with _naming_damage(reading.name):
+                batch = [_like_csv(row, columns) for row in islice(rows, _BATCH)]
+            if not batch:
+                return
+            yield [row for row in batch if any(cell != "" for cell in row.cells)]
+
+    yield from Table(reading, columns).batches(batches())
