@@ -150,7 +150,8 @@ def _picture(packed: PackedBin) -> Iterator[str]:
         fill = colour(item.radius, walls.inradius)
         yield from _item(item, index + 1, at(item.center), item.radius * scale, fill, solid)
     x, y = at(floor[0])
-    yield f'<circle cx="{x:g}" cy="{y:g}" r="3.5" fill="{_INK}"><title>Origin</title></circle></svg>'
+    yield f'<circle cx="{x:g}" cy="{y:g}" r="3.5" fill="{_INK}"><title>Origin</title></circle>'
+    yield "</svg>"
 
 
 def _item(

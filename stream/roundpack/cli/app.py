@@ -18,6 +18,14 @@ from roundpack.errors import RoundpackError
 # Each is the function of that name in `roundpack.cli.<name>`, with that module's `EXAMPLES`.
 COMMANDS = [
     "pack",
+    "verify",
+    "replay",
+    "worker",
+    "send",
+    "tail",
+    "serve",
+    "demo",
+    "dashboard",
 ]
 
 COULD_NOT_RUN = 2

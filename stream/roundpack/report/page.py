@@ -81,10 +81,10 @@ def page(
     yield f'<script type="module">{script}</script></body></html>\n'
 
 
-_CONTROLS = """<form id="controls" hidden><h2>Load sheets</h2>
+_CONTROLS = """<form id="controls" autocomplete="off" hidden><h2>Load sheets</h2>
 <label>Lane <select name="lane"><option value="">All</option></select></label>
-<label>Bins <input name="bins" size="9" placeholder="0-49, 72" autocomplete="off"></label>
-<label>Item <input name="wanted" size="14" type="search" placeholder="id" autocomplete="off"></label>
+<label>Bins <input name="bins" size="9" placeholder="0-49, 72"></label>
+<label>Item <input name="wanted" size="14" type="search" placeholder="id"></label>
 <output name="shown" aria-live="polite"></output>
 <button type="button" name="previous">Previous</button>
 <button type="button" name="next">Next</button>

@@ -1,0 +1,57 @@
+"""`roundpack dashboard`."""
+
+import os
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from roundpack.cli.broker import BrokerOptions
+from roundpack.cli.console import say
+from roundpack.cli.listener import ListenerOptions
+from roundpack.errors import InputError, OptionsError
+
+EXAMPLES = """
+roundpack dashboard events.jsonl
+roundpack dashboard --broker localhost:9092
+"""
+
+
+def dashboard(
+    listener: ListenerOptions,
+    connection: BrokerOptions,
+    events: Annotated[
+        Path | None,
+        typer.Argument(metavar="[EVENTS]", help="A saved log, or a data directory of `serve`."),
+    ] = None,
+) -> None:
+    """Show a saved log or a Kafka topic in a browser.
+
+    A saved log can be played, paused and scrubbed. The usual port is 8081.
+    """
+    import asyncio
+
+    from roundpack.files.event_log import read_events
+    from roundpack.files.source import Source
+    from roundpack.web import viewing
+    from roundpack.web.store import History
+
+    def announce(address: str) -> None:
+        say(f"Open {address} for the dashboard. Ctrl-C stops it.")
+
+    if events is None:
+        if connection is None:
+            raise OptionsError("give a saved log of events, or --broker HOST:PORT")
+        asyncio.run(viewing.show_topic(connection, listener, announce))
+        return
+    if connection and connection.broker != os.environ.get("ROUNDPACK_BROKER"):
+        raise OptionsError("give either a saved log or --broker, not both")
+    with ExitStack() as stack:
+        if events.is_dir():
+            log = stack.enter_context(History(events)).events()
+        elif (source := Source(events)).is_live:
+            raise InputError(f"{source.name} is not a saved log; write the events to a file first")
+        else:
+            log = read_events(source)
+        asyncio.run(viewing.show_log(events.resolve().name, log, listener, announce))

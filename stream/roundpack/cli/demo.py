@@ -1,0 +1,28 @@
+"""`roundpack demo`."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from roundpack.cli.console import say
+from roundpack.cli.listener import ListenerOptions
+
+EXAMPLES = """
+roundpack demo
+roundpack demo --port 9000
+"""
+
+
+def demo(listener: ListenerOptions) -> None:
+    """Watch drums and pails being packed onto pallets, in a browser.
+
+    This is `serve`, fed by a made-up warehouse, on port 8080 or else a free one. Nothing is kept.
+    """
+    import asyncio
+
+    from roundpack.web import sample, serving
+
+    def announce(address: str) -> None:
+        say(f"Open {address} to watch the pallets fill. Ctrl-C stops it.")
+
+    with TemporaryDirectory(prefix="roundpack-demo-") as data:
+        asyncio.run(serving.serve(Path(data), sample.config(), listener, announce, sample.feed))

@@ -1,0 +1,32 @@
+"""The options of the commands that serve the dashboard."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+from roundpack.cli.broker import option
+from roundpack.cli.groups import Group
+from roundpack.web.access import Listener
+
+
+def _listener(
+    port: Annotated[
+        int | None,
+        option("port", "N", "The port; 0 takes any free one.", min=0, max=65535),
+    ] = None,
+    host: Annotated[
+        str, option("host", "ADDRESS", "Where to listen. Any but loopback needs a token.")
+    ] = "127.0.0.1",
+    token_file: Annotated[
+        Path | None,
+        option("token-file", "FILE", "Holds the token for clients; or set ROUNDPACK_TOKEN."),
+    ] = None,
+) -> Listener:
+    token = os.environ.get("ROUNDPACK_TOKEN") or None
+    if token_file is not None:
+        with token_file.open(encoding="utf-8-sig", errors="replace") as file:
+            token = file.read(4096)
+    return Listener(host, port, token and token.strip())
+
+
+ListenerOptions = Annotated[Listener, Group(_listener)]

@@ -1,0 +1,51 @@
+"""A posted body becomes records, or is refused whole before any of it is packed."""
+
+from http import HTTPStatus
+from typing import Any
+
+import orjson
+
+from roundpack import limits
+from roundpack.records import quantity_of
+from roundpack.web.problems import Refusal
+
+
+def too_large(what: str) -> Refusal:
+    return Refusal(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, f"{what}; split the request")
+
+
+def records_in(body: bytes) -> list[Any]:
+    try:
+        posted = orjson.loads(body)
+    except orjson.JSONDecodeError as error:
+        raise Refusal(
+            HTTPStatus.BAD_REQUEST,
+            f"the body is not JSON: {error.msg} at line {error.lineno}, column {error.colno}. "
+            'Post one record, such as {"diameter": 585}, or an array of them',
+        ) from None
+    if not isinstance(posted, dict | list):
+        raise Refusal(HTTPStatus.BAD_REQUEST, "the body must be a JSON object or an array of them")
+    records = posted if isinstance(posted, list) else [posted]
+    items = repeated = 0
+    for record in records:
+        quantity = quantity_of(record)
+        items += quantity
+        if items > limits.MESSAGE_ITEMS:
+            raise too_large(f"the body holds more than {limits.MESSAGE_ITEMS:,} items")
+        if quantity > 1:
+            repeated += quantity * _other_bytes(record)
+    if repeated > limits.REPEATED_META_BYTES:
+        raise too_large(
+            f"the records' other fields, once for each item, take more than "
+            f"{limits.REPEATED_META_BYTES:,} bytes"
+        )
+    return records
+
+
+def _other_bytes(record: dict[str, Any]) -> int:
+    """The size of the fields that come back under `meta`."""
+    own = ("id", "radius", "diameter", "lane", "weight", "quantity")
+    try:
+        return len(orjson.dumps({name: v for name, v in record.items() if name not in own}))
+    except orjson.JSONEncodeError:
+        return 0  # Nested too deep, so the record is rejected and nothing comes back.

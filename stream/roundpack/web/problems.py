@@ -1,0 +1,39 @@
+"""Refusals, as the problem details of RFC 9457."""
+
+from http import HTTPStatus
+
+import orjson
+from aiohttp import web
+
+from roundpack.errors import RoundpackError
+
+_LARGEST = 2**53
+
+
+class Refusal(RoundpackError):
+    def __init__(self, status: HTTPStatus, detail: str) -> None:
+        super().__init__(detail)
+        self.status = status
+
+    def response(self) -> web.Response:
+        problem = {"title": self.status.phrase, "status": self.status.value, "detail": str(self)}
+        response = web.Response(
+            status=self.status,
+            body=orjson.dumps(problem, option=orjson.OPT_APPEND_NEWLINE),
+            content_type="application/problem+json",
+        )
+        if self.status is HTTPStatus.UNAUTHORIZED:
+            response.headers["WWW-Authenticate"] = 'Bearer realm="roundpack"'
+        elif self.status is HTTPStatus.SERVICE_UNAVAILABLE:
+            response.headers["Retry-After"] = "1"
+        return response
+
+
+def whole_number(name: str, text: str, least: int = 0, most: int = _LARGEST) -> int:
+    """A request's parameter, or a refusal that names it."""
+    if text.isascii() and text.isdigit() and len(text) <= 20 and least <= int(text) <= most:
+        return int(text)
+    raise Refusal(
+        HTTPStatus.BAD_REQUEST,
+        f"{name} must be a whole number from {least:,} to {most:,}, not {text[:40]!r}",
+    )

@@ -1,0 +1,39 @@
+// Requests to the server. The token lasts as long as the tab, and is never put in an address.
+
+import { byId } from "./text.js";
+
+const TOKEN = "roundpack-token";
+const PATIENCE_MS = 20_000;
+
+export class Refused extends Error {
+  constructor(status) {
+    super(`the server answered ${status}`);
+    this.status = status;
+  }
+}
+
+export async function get(path, parameters = {}, signal = undefined) {
+  const given = Object.entries(parameters).filter(([, value]) => value != null);
+  const token = sessionStorage.getItem(TOKEN);
+  const timeout = AbortSignal.timeout(PATIENCE_MS);
+  const response = await fetch(`view/${path}?${new URLSearchParams(given)}`, {
+    headers: token ? { Authorization: `Bearer ${token}` } : {},
+    signal: signal ? AbortSignal.any([signal, timeout]) : timeout,
+  });
+  if (!response.ok) throw new Refused(response.status);
+  return response.json();
+}
+
+export async function askForToken() {
+  const [form, field, main] = ["login", "token", "main"].map(byId);
+  if (sessionStorage.getItem(TOKEN)) byId("login-hint").textContent = "That token was refused.";
+  [form.hidden, main.hidden] = [false, true];
+  field.focus();
+  await new Promise((resolve) => {
+    form.onsubmit = (event) => resolve(event.preventDefault());
+  });
+  // A header takes only ASCII, and so does a token.
+  sessionStorage.setItem(TOKEN, field.value.trim().replace(/[^!-~]/g, "?"));
+  form.reset();
+  [form.hidden, main.hidden] = [true, false];
+}

@@ -1,0 +1,46 @@
+// The parts of the page that are only words: lanes, rejections and notices.
+
+import { byId, counted, element, setText, whole } from "./text.js";
+
+const NATURAL = new Intl.Collator("en", { numeric: true });
+let listed = "";
+
+export function showLanes(names, current) {
+  const picker = byId("lane");
+  const known = names.includes(current) || current === null ? names : [...names, current];
+  // Rebuilding the options would shut the list while someone is choosing from it.
+  const stale = picker.length !== known.length || picker.dataset.names !== String(names.length);
+  if (stale || picker.value !== (current ?? "")) {
+    picker.replaceChildren(...known.toSorted(NATURAL.compare).map((name) => new Option(name, name)));
+    picker.dataset.names = names.length;
+    picker.value = current;
+  }
+  picker.disabled = !known.length;
+}
+
+export function showRejections({ causes, rejections }) {
+  const counts = Object.entries(causes).sort((a, b) => b[1] - a[1]);
+  const words = counts.map(([code, count]) => `${whole(count)} ${code.replaceAll("_", " ")}`);
+  setText(byId("rejected-count"), whole(counts.reduce((sum, [, count]) => sum + count, 0)));
+  setText(byId("causes"), words.join(" \u00b7 "));
+  const text = JSON.stringify(rejections);
+  if (text === listed) return;
+  listed = text;
+  const rows = rejections.map(([id, why]) => element("li", "", element("b", "", id), ` ${why}`));
+  byId("rejected").replaceChildren(...rows);
+}
+
+export function showNotices({ problem, skipped, lane }) {
+  const notices = [
+    problem,
+    skipped && `Left out ${counted(skipped, "event")}: malformed, repeated or past a limit.`,
+    lane?.partial && "Some of this lane's events are missing; only those seen are shown.",
+  ].filter(Boolean);
+  byId("notice").hidden = !notices.length;
+  setText(byId("notice"), notices.join(" "));
+}
+
+export function showStatus(state, words) {
+  byId("status").dataset.state = state;
+  setText(byId("status"), words);
+}

@@ -1,0 +1,185 @@
+// Asks the server for a frame, draws it, and asks again.
+
+import { itemOf, merged, within } from "./bins.js";
+import { showFigures } from "./figures.js";
+import { askForToken, get, Refused } from "./link.js";
+import { showLanes, showNotices, showRejections, showStatus } from "./lists.js";
+import { darkness, useStops } from "./palette.js";
+import { hideTooltip } from "./picture.js";
+import { Player } from "./player.js";
+import { startSearch } from "./search.js";
+import { Shelf } from "./shelf.js";
+import { Stage } from "./stage.js";
+import { byId, setText, whole } from "./text.js";
+
+const LIVE_PAUSE_MS = 100;
+const RETRY_MS = 1000;
+const DWELL_MS = 1200;
+const stacked = matchMedia("(max-width: 900px)");
+
+let session = null;
+let frame = null;
+let names = [];
+let bins = new Map();
+let lane = new URLSearchParams(location.hash.slice(1)).get("lane");
+/** The bin that the user chose, and perhaps an item in it. Null follows the newest item. */
+let chosen = null;
+let followed = { number: null, since: 0 };
+/** Aborted when the user wants something other than the frame we are waiting for. */
+let wish = new AbortController();
+let drawing = 0;
+
+const player = new Player(refresh);
+const stage = new Stage(choose, redraw);
+const shelves = { open: new Shelf(byId("open"), choose), closed: new Shelf(byId("closed"), choose) };
+
+function refresh() {
+  wish.abort();
+}
+
+function redraw() {
+  drawing ||= requestAnimationFrame(draw);
+}
+
+function choose(number, item) {
+  chosen = number === null ? null : { number, item };
+  draw();
+  refresh();
+}
+
+function switchLane(name) {
+  [lane, chosen, followed] = [name, null, { number: null, since: 0 }];
+  history.replaceState(null, "", `#${new URLSearchParams({ lane })}`);
+  hideTooltip();
+  refresh();
+}
+
+function openHit(hit) {
+  if (hit.lane !== undefined && hit.lane !== lane) switchLane(hit.lane);
+  if (session.seekable && hit.position > frame.position) player.seek(hit.position);
+  if (hit.message) return;
+  chosen = { number: hit.bin, item: hit.item && itemOf(hit.item) };
+  refresh();
+}
+
+/** The bin of the newest item, but each stays a moment, or a busy lane would only flicker. */
+function followedNumber({ newest, open, closed }) {
+  const number = newest?.bin ?? open[0] ?? closed[0];
+  const flowing = !session.seekable || player.playing;
+  const early = flowing && performance.now() - followed.since < DWELL_MS;
+  if (number !== followed.number && !(early && bins.has(followed.number))) {
+    followed = { number, since: performance.now() };
+  }
+  return followed.number;
+}
+
+function marksOf(bin) {
+  const { newest } = frame.lane;
+  const wanted = chosen?.number === bin.number && chosen.item;
+  // In a saved log, the chosen item may not have arrived yet.
+  const arrived = wanted && (bin.count > bin.items.length || wanted.seq <= bin.items.at(-1)?.seq);
+  return {
+    newest: newest?.bin === bin.number ? within(bin, itemOf(newest.item)) : null,
+    found: arrived ? within(bin, wanted) : null,
+  };
+}
+
+function draw() {
+  drawing = 0;
+  if (!frame) return;
+  const view = frame.lane;
+  byId("empty").hidden = Boolean(view);
+  byId("side").hidden = byId("floor").hidden = !view;
+  showNotices(frame);
+  showFigures(frame);
+  if (!view) return;
+  showRejections(view);
+  const [open, closed] = [view.open, view.closed].map((list) => list.map((n) => bins.get(n)));
+  const partly = open.length < view.open_count;
+  setText(byId("open-count"), whole(view.open_count));
+  setText(byId("open-note"), partly ? `showing the ${open.length} used last` : "");
+  setText(byId("closed-note"), `${whole(view.samples.at(-1)[3])} in all`);
+  byId("follow").ariaPressed = String(!chosen);
+  const number = chosen?.number ?? followedNumber(view);
+  const bin = bins.get(number);
+  stage.show(bin, bin && marksOf(bin), chosen ? `No bin ${number} here` : "No bin yet");
+  shelves.closed.show(closed, number, marksOf);
+  shelves.open.fit(open, stacked.matches ? innerHeight * 0.75 : byId("open").clientHeight);
+  shelves.open.show(open, number, marksOf);
+}
+
+async function begin() {
+  session = await get("session");
+  [frame, names, bins] = [null, [], new Map()];
+  useStops(session.palette);
+  setText(byId("source"), session.title);
+  document.title = `${session.title} \u00b7 roundpack`;
+  byId("transport").hidden = !session.seekable;
+}
+
+async function nextFrame(hurry) {
+  const asked = lane;
+  const known = frame?.name === asked ? bins : new Map();
+  const waits = !hurry && !session.seekable;
+  const query = {
+    epoch: session.epoch,
+    lane: asked,
+    at: session.seekable ? player.at : null,
+    since: frame?.position,
+    have: [...known.keys()].join("."),
+    pin: chosen?.number,
+    lanes: names.length,
+    wait: waits ? 1 : null,
+  };
+  const next = await get("frame", query, waits ? wish.signal : undefined);
+  if (asked !== lane) return;
+  [frame, lane, names] = [next, next.name, next.lanes ?? names];
+  bins = merged(known, frame.lane?.bins ?? []);
+  showLanes(names, lane);
+  if (session.seekable) player.show(frame);
+  if (frame.loading && frame.head) showStatus("waiting", "Reading");
+  else showStatus(...(session.seekable ? ["log", "Saved log"] : ["live", "Live"]));
+  draw();
+}
+
+/** Until the time is up or the user wants something. */
+function rest(milliseconds) {
+  return new Promise((resolve) => {
+    if (wish.signal.aborted) return resolve();
+    wish.signal.onabort = resolve;
+    setTimeout(resolve, milliseconds);
+  });
+}
+
+async function run() {
+  for (let hurry = true; ; hurry = wish.signal.aborted || !frame) {
+    wish = new AbortController();
+    try {
+      if (!session) await begin();
+      await nextFrame(hurry);
+      // A hidden tab gets no animation frames, and so asks for nothing.
+      await new Promise(requestAnimationFrame);
+      await rest(session.seekable ? (frame?.loading ? 400 : 2000) : LIVE_PAUSE_MS);
+    } catch (error) {
+      if (error.name === "AbortError") continue;
+      if (error instanceof Refused && error.status === 409) {
+        session = null;
+      } else if (error instanceof Refused && error.status === 401) {
+        showStatus("waiting", "Locked");
+        await askForToken();
+      } else {
+        console.warn(error);
+        showStatus("lost", "Reconnecting");
+        await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+      }
+      refresh();
+    }
+  }
+}
+
+startSearch(openHit);
+byId("lane").addEventListener("change", (event) => switchLane(event.target.value));
+byId("follow").addEventListener("click", () => choose(chosen ? null : (followed.number ?? null)));
+darkness.addEventListener("change", redraw);
+addEventListener("resize", redraw);
+run();
