@@ -2,7 +2,7 @@
 
 import gc
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
@@ -60,7 +60,7 @@ def pack(
     rejections = Rejections()
     batches = read_batches(source, reading, note=note, config=config)
     with ExitStack() as stack:
-        sinks = [rejections.add]
+        sinks: list[Callable[[list[Event]], None]] = [rejections.add]
         if report:
             from roundpack.report import Report
 

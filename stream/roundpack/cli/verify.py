@@ -1,0 +1,94 @@
+"""`roundpack verify`: check an event log without trusting whatever wrote it."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated, Any
+
+import orjson
+import typer
+
+from roundpack.cli.console import counted, say
+from roundpack.cli.options import JsonOption, PackingSettings, ReaderOptions
+from roundpack.cli.progress import ProgressBar
+from roundpack.errors import OptionsError
+from roundpack.files.event_log import Logged, numbered_events
+from roundpack.files.reader import read_records
+from roundpack.files.source import Source
+from roundpack.verification.fields import Violation
+from roundpack.verification.verifier import Verifier
+
+EXAMPLES = """
+roundpack verify events.jsonl
+roundpack verify events.jsonl --items drums.csv --gap 5mm --max-weight 1000
+roundpack tail --broker localhost:9092 --from-beginning --idle-exit 5 | roundpack verify -
+"""
+
+_EVENTS_PER_LOOK = 1024
+
+
+def verify(
+    events: Annotated[
+        str,
+        typer.Argument(
+            metavar="EVENTS",
+            help="An event log, - for standard input, or a data directory of `serve`.",
+        ),
+    ],
+    settings: PackingSettings,
+    reading: ReaderOptions,
+    items: Annotated[
+        str | None,
+        typer.Option(metavar="INPUT", help="Check that each of these items is answered once."),
+    ] = None,
+    closed: Annotated[
+        bool, typer.Option("--closed", help="Check that no bin is left open.")
+    ] = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Check an event log's geometry, order and completeness.
+
+    Any packing option that is given is checked too.
+    """
+    if events == items == "-":
+        raise OptionsError("only one of EVENTS and --items can be standard input")
+    records: Iterable[object] | None = read_records(Source(items), reading) if items else None
+    with ExitStack() as stack:
+        bar = stack.enter_context(ProgressBar("event"))
+        log: Iterator[tuple[int, Logged]]
+        if events != "-" and Path(events).is_dir():
+            from roundpack.web.store import History
+
+            history = stack.enter_context(History(events))
+            log, counter, source = enumerate(history.events(), 1), "event", None
+            records = records or history.records()
+        else:
+            source = Source(events)
+            log, counter = numbered_events(source), "line"
+        verifier = Verifier(settings, records)
+        result: dict[str, Any]
+        number: int | None = None
+        try:
+            for count, (number, event) in enumerate(log):  # noqa: B007
+                verifier.check(event)
+                if count % _EVENTS_PER_LOOK == 0:
+                    bar.update(count, source.share_read if source else None)
+            number = None
+            result = {"valid": True, **verifier.finish(all_closed=closed)}
+            text = _describe(result, against_items=records is not None)
+        except Violation as fault:
+            result = {"valid": False, "fault": str(fault), counter: number}
+            text = f"Fault at {f'{counter} {number}' if number else 'the end'}: {fault}."
+    say(orjson.dumps(result).decode() if as_json else text)
+    if not result["valid"]:
+        raise typer.Exit(1)
+
+
+def _describe(figures: dict[str, Any], *, against_items: bool) -> str:
+    text = (
+        f"Valid: {figures['placed']:,} placed and {figures['rejected']:,} rejected, "
+        f"in {counted(figures['bins'], 'bin')}, {figures['occupancy']:.1%} full."
+    )
+    if figures["still_open"]:
+        text += f" {counted(figures['still_open'], 'bin')} still open."
+    return text + (" Every item is answered once." if against_items else "")
