@@ -1,0 +1,53 @@
+"""`roundpack tail`"""
+
+import sys
+import time
+from contextlib import aclosing
+from typing import Annotated
+
+import typer
+
+from roundpack.cli.broker import BrokerOptions, required
+from roundpack.kafka.connection import Connection
+
+EXAMPLES = """
+roundpack tail --broker 127.0.0.1:9092
+roundpack tail --broker 127.0.0.1:9092 --from-beginning --idle-exit 5 > events.jsonl
+"""
+
+
+def tail(
+    connection: BrokerOptions,
+    from_beginning: Annotated[
+        bool, typer.Option("--from-beginning", help="Start with the oldest event, not the next.")
+    ] = False,
+    idle_exit: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", min=0, help="Stop after this long with no event."),
+    ] = None,
+) -> None:
+    """Print committed events from Kafka as JSON Lines."""
+    import asyncio
+
+    asyncio.run(_print_events(required(connection), from_beginning, idle_exit))
+
+
+async def _print_events(
+    connection: Connection, from_beginning: bool, idle_exit: float | None
+) -> None:
+    from roundpack.kafka.clients import reach
+    from roundpack.kafka.follow import follow
+
+    await reach(connection)
+    idle_since = None
+    async with aclosing(follow(connection, from_beginning=from_beginning)) as batches:
+        async for events in batches:
+            if events:
+                sys.stdout.buffer.write(b"\n".join(events) + b"\n")
+                sys.stdout.buffer.flush()
+            if events or idle_since is None:
+                idle_since = time.monotonic()
+            elif idle_exit is not None and time.monotonic() - idle_since >= idle_exit:
+                break
+    # Silence from a broker that has gone is not the end of the events.
+    await reach(connection, patience=0)

@@ -1,0 +1,91 @@
+"""`roundpack worker`"""
+
+import logging
+import math
+import os
+import sys
+import traceback
+from typing import Annotated
+
+from roundpack.cli.broker import BrokerOptions, Partitions, ReplicationFactor, option, required
+from roundpack.cli.console import warn
+from roundpack.cli.options import PackingOptions
+from roundpack.errors import OptionsError, RoundpackError
+from roundpack.kafka.settings import Settings
+
+EXAMPLES = """
+roundpack worker --broker 127.0.0.1:9092 --bin eur --max-open 8 --port 9464
+roundpack worker --broker kafka-1:9093,kafka-2:9093 --tls --config docks.toml --max-age 900
+"""
+
+
+def worker(
+    connection: BrokerOptions,
+    config: PackingOptions,
+    partitions: Partitions = None,
+    replication_factor: ReplicationFactor = None,
+    max_age: Annotated[
+        float | None, option("max-age", "SECONDS", "Close a bin once it has been open this long.")
+    ] = None,
+    session_timeout: Annotated[
+        float,
+        option(
+            "session-timeout",
+            "SECONDS",
+            "How long a silent worker keeps its partitions.",
+            min=0.5,
+            max=1800,
+        ),
+    ] = 10,
+    port: Annotated[
+        int | None,
+        option("port", "N", "Serve /metrics, /healthz and /readyz here.", min=0, max=65535),
+    ] = None,
+    host: Annotated[str, option("host", "ADDRESS", "Where the port listens.")] = "127.0.0.1",
+    verbose: Annotated[
+        bool, option("verbose", None, "Also log what Faust and aiokafka do.")
+    ] = False,
+) -> None:
+    """Pack the items of a Kafka topic, and publish every event exactly once.
+
+    Start several with the same options to share the lanes. SIGTERM stops one cleanly.
+    """
+    for name, seconds in (("max-age", max_age), ("session-timeout", session_timeout)):
+        if seconds is not None and not 0 < seconds < math.inf:
+            raise OptionsError(f"{name} must be a number of seconds above zero, not {seconds:g}")
+    settings = Settings(
+        connection=required(connection),
+        config=config,
+        partitions=partitions,
+        replication=replication_factor,
+        max_age=max_age,
+        session_timeout=session_timeout,
+        host=host,
+        port=port,
+    )
+    status = _run(settings, verbose)
+    # Faust's threads would hold the process for as long as the broker is away.
+    sys.stderr.flush()
+    os._exit(status)
+
+
+def _run(settings: Settings, verbose: bool) -> int:
+    import asyncio
+
+    from roundpack.kafka.worker import Worker
+
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", force=True)
+    logging.getLogger("roundpack").setLevel(logging.INFO)
+    for library in ("faust", "mode", "aiokafka"):
+        logging.getLogger(library).setLevel(logging.INFO if verbose else logging.CRITICAL)
+    loop = asyncio.new_event_loop()
+    asyncio.set_event_loop(loop)
+    try:
+        loop.run_until_complete(Worker(settings).run())
+    except RoundpackError as error:
+        warn(f"error: {error}")
+    except Exception:
+        traceback.print_exc()
+    else:
+        return 0
+    return 2

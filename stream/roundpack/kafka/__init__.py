@@ -1,0 +1,1 @@
+"""The Kafka edge: the worker, and the clients that send items and read events."""

@@ -1,0 +1,64 @@
+"""--max-age. A lane has no clock, so an old bin is closed by a command in the items topic."""
+
+from collections import OrderedDict
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from roundpack.events import Event
+from roundpack.lane import Lane
+
+BinKey = tuple[str, int]
+"""Lane and number."""
+
+
+class Ages:
+    """When each open bin was first committed, oldest first."""
+
+    def __init__(
+        self,
+        max_age: float | None,
+        lanes: Mapping[str, Lane],
+        stored: Mapping[BinKey, float],
+        now: float,
+    ) -> None:
+        self._max_age = max_age
+        self._lanes = lanes
+        watched = lanes if max_age else {}
+        bins = [(name, number) for name, lane in watched.items() for number in lane.open_bins]
+        times = {bin: stored.get(bin, now) for bin in bins}
+        self._opened = OrderedDict(sorted(times.items(), key=lambda pair: pair[1]))
+        self._unsaved: dict[BinKey, float | None] = {
+            bin: times.get(bin) for bin in times.keys() ^ stored.keys()
+        }
+
+    def any_due(self, now: float) -> bool:
+        oldest = next(iter(self._opened.values()), None)
+        return oldest is not None and now - oldest >= (self._max_age or 0)
+
+    def note(self, events: Iterable[Event], now: float) -> None:
+        if not self._max_age:
+            return
+        for event in events:
+            if event["type"] == "bin_opened":
+                bin = event["lane"], event["bin"]
+                if event["bin"] in self._lanes[event["lane"]].open_bins:
+                    self._opened[bin] = self._unsaved[bin] = now
+            elif event["type"] == "bin_closed":
+                bin = event["lane"], event["bin"]
+                if self._opened.pop(bin, None) is not None:
+                    self._unsaved[bin] = None
+
+    def take_commands(self, now: float) -> list[dict[str, Any]]:
+        """A `close` for every bin that is due, once."""
+        commands = []
+        while self.any_due(now):
+            bin, _ = self._opened.popitem(last=False)
+            self._unsaved[bin] = None
+            commands.append(
+                {"command": "close", "lane": bin[0], "bin": bin[1], "reason": "max_age"}
+            )
+        return commands
+
+    def changes(self) -> dict[BinKey, float | None]:
+        changes, self._unsaved = self._unsaved, {}
+        return changes

@@ -1,0 +1,148 @@
+"""One partition's lanes: fetches in, batches to commit out. No I/O, and the clock is passed in."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import orjson
+
+from roundpack.events import encode
+from roundpack.kafka import state
+from roundpack.kafka.ages import Ages
+from roundpack.kafka.batch import Batch, Fetch
+from roundpack.kafka.dead_letters import dead_letter, expiry_notice
+from roundpack.kafka.intake import Intake, Sorted
+from roundpack.kafka.settings import Settings
+from roundpack.kafka.state import Checkpoint, Stored
+from roundpack.kafka.topics import Topics
+from roundpack.lane import Lane
+from roundpack.records import quantity_of
+
+# A batch passes these by one step at most, and `roundpack.limits` bounds a step.
+BATCH_EVENTS = 20_000
+BATCH_BYTES = 8 * 2**20
+STEP_RECORDS = 128
+"""Records between two chances for the event loop to move a commit along."""
+HEAVY_QUANTITY = 1000
+
+
+class Answerer:
+    def __init__(
+        self, partition: int, stored: Stored, settings: Settings, topics: Topics, now: float
+    ) -> None:
+        self._partition = partition
+        self._names = settings.connection
+        self._config = settings.config
+        self._topics = topics
+        self.lanes = {
+            name: Lane.restore(name, parts, self._config.for_lane(name))
+            for name, parts in stored.parts.items()
+        }
+        self._intake = Intake(partition, topics.homes, self.lanes)
+        self._ages = Ages(settings.max_age, self.lanes, stored.opened, now)
+        self._sealed = stored.checkpoint
+        self._offset, self._answered, _ = stored.checkpoint
+        self._batch = Batch()
+        self._encoded = 0
+        self._touched: dict[str, Lane] = {}
+
+    @property
+    def full(self) -> bool:
+        return len(self._batch.events) >= BATCH_EVENTS or self._batch.size >= BATCH_BYTES
+
+    def has_news(self, now: float) -> bool:
+        return (self._offset, self._answered) != self._sealed[:2] or self._ages.any_due(now)
+
+    def answer(self, fetch: Fetch) -> Iterator[bool]:
+        """Work through a fetch in short steps. A batch may be sealed between any two.
+
+        Yields True if the next step is one large record, which may take long.
+        """
+        if fetch.expired:
+            notice = expiry_notice(
+                self._names.items, fetch.partition, range(fetch.start, fetch.end)
+            )
+            self._batch.add(self._names.dead_letters, 0, notice)
+            self._batch.expired += fetch.end - fetch.start
+        effort = 0
+        for message in fetch.messages:
+            contents = self._intake.sort(message.value)
+            skip = self._answered if message.offset == self._offset else 0
+            self._offset, self._answered = message.offset, skip
+            for name, record in contents.own[skip:]:
+                if type(record) is dict and "quantity" in record:
+                    effort += (quantity := quantity_of(record))
+                    if quantity >= HEAVY_QUANTITY:
+                        self._encode()
+                        yield True
+                lane = self._touched.get(name) or self._touch(name)
+                self._batch.events += lane.feed(record)
+                self._answered += 1
+                if (effort := effort + 1) >= STEP_RECORDS:
+                    effort = 0
+                    self._encode()
+                    yield False
+            # In the same step as the checkpoint passes the message, so that it happens once.
+            if contents.strays or contents.refusal:
+                self._pass_on(message, contents)
+            self._offset, self._answered = message.offset + 1, 0
+            if contents.own:
+                self._batch.sent_at[message.timestamp] += 1
+            elif (effort := effort + 1) >= STEP_RECORDS or self.full:
+                effort = 0
+                self._encode()
+                yield False
+        if fetch.end > self._offset:
+            self._offset, self._answered = fetch.end, 0
+        self._encode()
+        yield False
+
+    def _touch(self, name: str) -> Lane:
+        if name not in self.lanes:
+            self.lanes[name] = Lane(name, self._config.for_lane(name))
+        lane = self._touched[name] = self.lanes[name]
+        return lane
+
+    def _pass_on(self, message: Any, contents: Sorted) -> None:
+        batch = self._batch
+        for home, lane, value in contents.strays:
+            batch.add(self._names.items, home, (lane.encode(), value, ()))
+            batch.forwarded += 1
+        if contents.refusal:
+            batch.dead_letters[contents.refusal.cause] += 1
+            for piece in dead_letter(message, contents.refusal, self._topics.dead_letter_limit):
+                batch.add(self._names.dead_letters, 0, piece)
+
+    def _encode(self) -> None:
+        batch = self._batch
+        if events := batch.events[self._encoded :]:
+            values = list(map(encode, events))
+            batch.messages[self._names.events, self._partition] += [
+                (event["lane"].encode(), value, ())
+                for event, value in zip(events, values, strict=True)
+            ]
+            batch.size += sum(map(len, values))
+            self._encoded = len(batch.events)
+
+    def seal(self, now: float) -> Batch:
+        """End the batch with the state that it changed and its checkpoint, and begin the next."""
+        batch, partition = self._batch, self._partition
+        self._ages.note(batch.events, now)
+        for command in self._ages.take_commands(now):
+            message = command["lane"].encode(), orjson.dumps(command), ()
+            batch.add(self._names.items, partition, message)
+        events = self._sealed.events + len(batch.events)
+        batch.checkpoint = self._sealed = Checkpoint(self._offset, self._answered, events)
+        entries = [
+            state.entry(("part", partition, name, part), value)
+            for name, lane in self._touched.items()
+            for part, value in lane.changes().items()
+        ]
+        entries += [
+            state.entry(("opened", partition, *bin), time)
+            for bin, time in self._ages.changes().items()
+        ]
+        entries.append(state.entry(("checkpoint", partition), batch.checkpoint._asdict()))
+        for key, value in entries:
+            batch.add(self._names.state, partition % self._topics.homes, (key, value, ()))
+        self._batch, self._encoded, self._touched = Batch(), 0, {}
+        return batch

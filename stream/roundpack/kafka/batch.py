@@ -1,0 +1,47 @@
+"""What goes into the worker and what comes out: a fetch, and the contents of one transaction."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from roundpack.events import Event
+from roundpack.kafka.state import Checkpoint
+
+Headers = Sequence[tuple[str, bytes | None]]
+Outgoing = tuple[bytes | None, bytes | None, Headers]
+"""Key, value and headers."""
+
+
+@dataclass(frozen=True)
+class Fetch:
+    """Every committed message of a partition from `start` to `end`. Offsets may have gaps."""
+
+    partition: int
+    start: int
+    end: int
+    messages: Sequence[Any] = ()
+    expired: bool = False
+    """The broker has deleted these offsets."""
+
+
+@dataclass
+class Batch:
+    messages: dict[tuple[str, int], list[Outgoing]] = field(
+        default_factory=lambda: defaultdict(list)
+    )
+    """By topic and partition."""
+    size: int = 0
+    checkpoint: Checkpoint = field(default_factory=Checkpoint)
+
+    # The rest is counted once the batch is committed.
+    events: list[Event] = field(default_factory=list)
+    sent_at: dict[int, int] = field(default_factory=lambda: defaultdict(int))
+    """How many of the answered messages bear each timestamp."""
+    dead_letters: Counter[str] = field(default_factory=Counter)
+    forwarded: int = 0
+    expired: int = 0
+
+    def add(self, topic: str, partition: int, message: Outgoing) -> None:
+        self.messages[topic, partition].append(message)
+        self.size += len(message[0] or b"") + len(message[1] or b"")

@@ -1,0 +1,169 @@
+"""aiokafka clients that say why they cannot connect, and close even when the broker is gone."""
+
+import asyncio
+import logging
+import ssl
+import time
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, contextmanager, suppress
+from typing import Any
+
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, errors
+from aiokafka.admin import AIOKafkaAdminClient
+from aiokafka.conn import create_conn
+from aiokafka.consumer.fetcher import PartitionRecords
+from aiokafka.protocol.metadata import MetadataRequest
+from aiokafka.record.control_record import ABORT_MARKER, ControlRecord
+
+from roundpack.kafka.connection import BrokerError, BrokerUnreachable, Connection
+
+CONNECT_SECONDS = 10.0
+"""How long a command waits for a broker that may still be starting."""
+CLOSE_SECONDS = 2.0
+FETCH_WAIT_MS = 100
+"""A seek takes effect only once the fetch that is under way has come back."""
+
+log = logging.getLogger(__name__)
+
+# aiokafka logs every retry as an error, and at DEBUG it logs the SASL exchange, password and all.
+logging.getLogger("aiokafka").setLevel(logging.CRITICAL)
+
+
+def _is_abort_marker(_: object, batch: Iterator[Any]) -> bool:
+    record = next(batch, None)
+    return record is not None and bool(ControlRecord.parse(record.key) == ABORT_MARKER)
+
+
+# Compaction can leave a transaction marker's batch empty. Java's client passes over it, but
+# aiokafka 0.14 raises, and could then never read the state topic past that point.
+PartitionRecords._contains_abort_marker = _is_abort_marker
+
+_PASSING = (
+    BrokerUnreachable,
+    TimeoutError,
+    errors.KafkaTimeoutError,
+    # All that a producer can be told once the broker has given up on its transaction.
+    errors.ProducerFenced,
+    errors.InvalidProducerEpoch,
+    errors.InvalidProducerIdMapping,
+    errors.InvalidTxnState,
+    errors.OutOfOrderSequenceNumber,
+    errors.UnknownProducerId,
+)
+
+
+def root_cause(error: BaseException) -> BaseException:
+    while type(error) is errors.KafkaError and error.__cause__:
+        error = error.__cause__
+    return error
+
+
+def may_pass(error: BaseException) -> bool:
+    """Whether an outage or a change of owner explains the error, so that it is worth a retry."""
+    error = root_cause(error)
+    return isinstance(error, _PASSING) or (isinstance(error, errors.KafkaError) and error.retriable)
+
+
+def describe(error: BaseException) -> str:
+    return str(root_cause(error)) or "no answer in time"
+
+
+@contextmanager
+def explained(connection: Connection, doing: str) -> Iterator[None]:
+    """Turn the client's errors into ours."""
+    try:
+        yield
+    except (errors.KafkaError, TimeoutError) as error:
+        kind = BrokerUnreachable if may_pass(error) else BrokerError
+        raise kind(f"cannot {doing} on {connection.broker}: {describe(error)}") from error
+
+
+async def _greet(connection: Connection, host: str, port: int) -> None:
+    """aiokafka's own start-up reports every failure alike, a wrong password included."""
+    place = f"{host}:{port}"
+    try:
+        link = await create_conn(
+            host.strip("[]"), port, request_timeout_ms=5000, **connection.security()
+        )
+        try:
+            await link.send(MetadataRequest([]))
+        finally:
+            link.close()
+    except ssl.SSLCertVerificationError as error:
+        raise BrokerError(
+            f"the certificate of {place} is not trusted ({error.verify_message}); "
+            "name its authority with --tls-ca, and the broker as its certificate does"
+        ) from None
+    except errors.SaslAuthenticationFailed:
+        raise BrokerError(f"{place} refused the login; check the user and password") from None
+    except (errors.UnsupportedSaslMechanismError, errors.IllegalSaslStateError):
+        raise BrokerError(f"{place} does not take this login; check --sasl-mechanism") from None
+    except (errors.KafkaError, ssl.SSLError, ConnectionResetError, TimeoutError):
+        raise BrokerUnreachable(
+            f"{place} gave no Kafka answer; check that it is up, and whether it needs "
+            "--tls, --tls-cert or --sasl-mechanism"
+        ) from None
+    except OSError as error:
+        cause = "connection refused" if isinstance(error, ConnectionError) else error
+        raise BrokerUnreachable(f"no broker at {place} ({cause}); check --broker") from None
+
+
+async def reach(connection: Connection, patience: float = CONNECT_SECONDS) -> None:
+    """Return once a broker answers. Raise if none does for `patience` seconds."""
+    deadline = time.monotonic() + patience
+    while True:
+        for host, port in connection.addresses:
+            try:
+                return await _greet(connection, host, port)
+            except BrokerUnreachable as error:
+                failure = error
+        if time.monotonic() >= deadline:
+            raise failure
+        await asyncio.sleep(0.25)
+
+
+@asynccontextmanager
+async def open_admin(connection: Connection) -> AsyncIterator[Any]:
+    admin = AIOKafkaAdminClient(**connection.client_options())
+    try:
+        await admin.start()
+        yield admin
+    finally:
+        await admin.close()
+
+
+@asynccontextmanager
+async def open_consumer(connection: Connection, *, committed: bool = True) -> AsyncIterator[Any]:
+    """A consumer outside any group."""
+    consumer = AIOKafkaConsumer(
+        **connection.client_options(),
+        isolation_level="read_committed" if committed else "read_uncommitted",
+        auto_offset_reset="none",
+        enable_auto_commit=False,
+        fetch_max_wait_ms=FETCH_WAIT_MS,
+    )
+    try:
+        await consumer.start()
+        yield consumer
+    finally:
+        # In a task of its own, because stopping can raise the CancelledError of an inner task.
+        await asyncio.wait([asyncio.ensure_future(consumer.stop())], timeout=CLOSE_SECONDS)
+        await consumer._client.close()
+
+
+@asynccontextmanager
+async def open_producer(connection: Connection, **options: Any) -> AsyncIterator[Any]:
+    """An idempotent producer. Leaving the block abandons whatever has not been awaited."""
+    producer = AIOKafkaProducer(**connection.client_options(), enable_idempotence=True, **options)
+    try:
+        await producer.start()
+        yield producer
+    finally:
+        # `stop` would retry the unsent messages for as long as the broker stays away.
+        producer._closed = True
+        sender = producer._sender.sender_task
+        while sender is not None and not sender.done():
+            sender.cancel()
+            await asyncio.wait([sender], timeout=0.05)
+        with suppress(errors.KafkaError, OSError):
+            await producer.client.close()

@@ -1,0 +1,81 @@
+"""Committing a batch in one transaction. docs/kafka.md says what a failure at each step does."""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager
+from typing import Any
+
+from roundpack.kafka.batch import Batch, Outgoing
+from roundpack.kafka.clients import open_producer
+from roundpack.kafka.connection import Connection
+from roundpack.kafka.topics import Topics
+
+TRANSACTION_SECONDS = 60
+PRODUCE_BYTES = 900_000
+RETRY_MS = 20
+
+
+class Committer:
+    def __init__(self, producer: Any) -> None:
+        self._producer = producer
+
+    async def commit(self, batch: Batch) -> None:
+        async with asyncio.timeout(TRANSACTION_SECONDS):
+            await self.begin()
+            # aiokafka would commit although a write had failed, so every write is awaited first.
+            writes = [
+                asyncio.ensure_future(self.write(topic, partition, messages))
+                for (topic, partition), messages in batch.messages.items()
+            ]
+            try:
+                await asyncio.gather(*writes)
+            finally:
+                for write in writes:
+                    write.cancel()
+            await self.end()
+
+    async def begin(self) -> None:
+        # A producer that has already failed would only answer with a failed assertion.
+        sender = self._producer._sender.sender_task
+        if sender.done():
+            sender.result()
+        await self._producer.begin_transaction()
+
+    async def write(self, topic: str, partition: int, messages: list[Outgoing]) -> None:
+        """In whole record batches: a future for each message would cost more than packing it."""
+        now = int(time.time() * 1000)
+        builder = self._producer.create_batch()
+        for key, value, headers in messages:
+            while (
+                builder.append(timestamp=now, key=key, value=value, headers=list(headers)) is None
+            ):
+                await (await self._producer.send_batch(builder, topic, partition=partition))
+                builder = self._producer.create_batch()
+        await (await self._producer.send_batch(builder, topic, partition=partition))
+
+    async def end(self) -> None:
+        await self._producer.commit_transaction()
+
+
+@asynccontextmanager
+async def fence(connection: Connection, partition: int, topics: Topics) -> AsyncIterator[Committer]:
+    """Take over the partition's transactional id.
+
+    The broker ends the last holder's open transaction, and refuses that holder from then on.
+    """
+    async with AsyncExitStack() as stack:
+        async with asyncio.timeout(TRANSACTION_SECONDS):
+            producer = await stack.enter_async_context(
+                open_producer(
+                    connection,
+                    transactional_id=connection.transactional_id(partition),
+                    transaction_timeout_ms=TRANSACTION_SECONDS * 1000,
+                    max_batch_size=min(PRODUCE_BYTES, topics.dead_letter_limit),
+                    retry_backoff_ms=RETRY_MS,
+                )
+            )
+            await producer.client.set_topics(
+                [connection.items, connection.events, connection.dead_letters, connection.state]
+            )
+        yield Committer(producer)

@@ -1,0 +1,134 @@
+"""Where the cluster is, how to log in to it, and the names used on it. Loads no Kafka client."""
+
+import re
+import ssl
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from roundpack.errors import OptionsError, RoundpackError
+
+DEFAULT_PREFIX = "roundpack"
+DEFAULT_PORT = 9092
+DEFAULT_PARTITIONS = 4
+MECHANISMS = ("PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512")
+
+_ADDRESS = re.compile(r"(?:kafka://)?(?P<host>[\w.-]+|\[[0-9a-fA-F:.]+\])(?::(?P<port>\d{1,5}))?")
+_PREFIX = re.compile(r"[A-Za-z0-9._-]{1,200}")
+
+
+class BrokerError(RoundpackError):
+    """The cluster cannot be used as it is."""
+
+
+class BrokerUnreachable(BrokerError):
+    """No broker answers, which may pass."""
+
+
+@dataclass(frozen=True)
+class Login:
+    mechanism: str
+    username: str
+    password: str = field(repr=False)
+
+    def __post_init__(self) -> None:
+        if self.mechanism not in MECHANISMS:
+            raise OptionsError(
+                f"unknown SASL mechanism {self.mechanism!r}; use one of {', '.join(MECHANISMS)}"
+            )
+
+
+@dataclass(frozen=True)
+class Connection:
+    broker: str
+    """`HOST:PORT`, or several with commas between them."""
+    prefix: str = DEFAULT_PREFIX
+    tls: ssl.SSLContext | None = None
+    login: Login | None = None
+
+    def __post_init__(self) -> None:
+        _addresses(self.broker)
+        if not _PREFIX.fullmatch(self.prefix):
+            raise OptionsError(
+                f"prefix {self.prefix!r} cannot begin a topic's name; "
+                "use up to 200 letters, digits, dots, hyphens and underscores"
+            )
+
+    @property
+    def addresses(self) -> list[tuple[str, int]]:
+        return _addresses(self.broker)
+
+    @property
+    def items(self) -> str:
+        return f"{self.prefix}.items"
+
+    @property
+    def events(self) -> str:
+        return f"{self.prefix}.events"
+
+    @property
+    def dead_letters(self) -> str:
+        return f"{self.prefix}.dead-letters"
+
+    @property
+    def state(self) -> str:
+        return f"{self.prefix}.state"
+
+    @property
+    def group(self) -> str:
+        return f"{self.prefix}.workers"
+
+    def transactional_id(self, partition: int) -> str:
+        return f"{self.prefix}.workers.{partition}"
+
+    def security(self) -> dict[str, Any]:
+        """aiokafka's arguments for TLS and SASL."""
+        transport = "SSL" if self.tls else "PLAINTEXT"
+        if self.login is None:
+            return {"security_protocol": transport, "ssl_context": self.tls}
+        return {
+            "security_protocol": f"SASL_{transport}",
+            "ssl_context": self.tls,
+            "sasl_mechanism": self.login.mechanism,
+            "sasl_plain_username": self.login.username,
+            "sasl_plain_password": self.login.password,
+        }
+
+    def client_options(self) -> dict[str, Any]:
+        """The arguments that every aiokafka client takes."""
+        servers = [f"{host}:{port}" for host, port in self.addresses]
+        return {"bootstrap_servers": servers, "client_id": "roundpack", **self.security()}
+
+
+def _addresses(broker: str) -> list[tuple[str, int]]:
+    addresses = []
+    for text in broker.split(","):
+        match = _ADDRESS.fullmatch(text.strip())
+        if not match or not 0 < int(match["port"] or DEFAULT_PORT) < 65536:
+            # What comes before an @ would be a password.
+            raise OptionsError(
+                f"broker {text.rpartition('@')[2]!r} must be HOST:PORT, such as 127.0.0.1:9092; "
+                "TLS and logins have options of their own"
+            )
+        addresses.append((match["host"], int(match["port"] or DEFAULT_PORT)))
+    return addresses
+
+
+def tls_context(
+    authority: Path | None, certificate: Path | None, key: Path | None, key_password: str | None
+) -> ssl.SSLContext:
+    """Checks the broker's certificate and name, against the system's authorities by default."""
+    try:
+        context = ssl.create_default_context(cafile=authority)
+    except OSError as error:
+        raise OptionsError(f"--tls-ca {authority} is not a readable PEM file: {error}") from None
+    if certificate is not None:
+        try:
+            # With no password at all, OpenSSL would ask for one at the terminal.
+            context.load_cert_chain(certificate, key, key_password or "")
+        except OSError as error:
+            raise OptionsError(
+                f"cannot use --tls-cert {certificate} with its key: {error}. Both must be PEM "
+                "files, and an encrypted key needs ROUNDPACK_TLS_KEY_PASSWORD"
+            ) from None
+    return context

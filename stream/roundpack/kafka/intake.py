@@ -1,0 +1,74 @@
+"""Sorting a partition's messages into its own records, strays and dead letters.
+
+It depends on the partition's log alone, so a replay sorts exactly as the worker did.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+from roundpack import limits
+from roundpack.kafka.messages import Refusal, Written, read_message, write_messages, write_record
+from roundpack.kafka.topics import home_of
+from roundpack.records import lane_of, quantity_of
+
+
+class Stray(NamedTuple):
+    """A message for the home of `lane`."""
+
+    home: int
+    lane: str
+    value: bytes
+
+
+class Sorted(NamedTuple):
+    own: list[tuple[str, Any]]
+    """Lane and record, for the lanes whose home this partition is."""
+    strays: Sequence[Stray] = ()
+    refusal: Refusal | None = None
+
+
+class Intake:
+    def __init__(self, partition: int, homes: int, lanes: Iterable[str] = ()) -> None:
+        self._partition = partition
+        self._homes = homes
+        self._lanes = set(lanes)
+
+    def sort(self, value: bytes | None) -> Sorted:
+        records = read_message(value)
+        if isinstance(records, Refusal):
+            return Sorted([], refusal=records)
+        names = [lane_of(record) for record in records]
+        if self._lanes.issuperset(names):
+            return Sorted(list(zip(names, records, strict=True)))
+        first = names[0]
+        home = home_of(first, self._homes)
+        if value and home != self._partition and names.count(first) == len(names):
+            return Sorted([], [Stray(home, first, value)])
+        return self._split(zip(names, records, strict=True))
+
+    def _split(self, records: Iterable[tuple[str, Any]]) -> Sorted:
+        own = []
+        away: dict[str, list[Written]] = defaultdict(list)
+        lost: list[Refusal] = []
+        for name, record in records:
+            if home_of(name, self._homes) != self._partition:
+                if text := write_record(record):
+                    away[name].append(Written(text, quantity_of(record)))
+                else:
+                    lost.append(Refusal("too_large", f"a record of lane {name!r} cannot move on"))
+            elif name in self._lanes or len(self._lanes) < limits.LANES:
+                self._lanes.add(name)
+                own.append((name, record))
+            else:
+                limit = f"lane {name!r} is past a partition's limit of {limits.LANES:,} lanes"
+                lost.append(Refusal("too_many_lanes", limit))
+        strays = [
+            Stray(home_of(name, self._homes), name, value)
+            for name, written in away.items()
+            for value in write_messages(written, limits.MESSAGE_ITEMS)
+        ]
+        if not lost:
+            return Sorted(own, strays)
+        detail = f"{lost[0].detail}; {len(lost):,} record(s) were left out, and any others answered"
+        return Sorted(own, strays, Refusal(lost[0].cause, detail))

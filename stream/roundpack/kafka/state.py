@@ -1,0 +1,106 @@
+"""The format of the state topic. A key is a JSON array, and a value `{"version", "value"}`.
+
+    ["homes"]                    how many partitions the lanes are spread over; in partition 0
+    ["checkpoint", P]            how far partition P of the items has been answered
+    ["part", P, LANE, NAME]      one part of a lane's state
+    ["opened", P, LANE, BIN]     when an open bin was first committed, under --max-age
+
+The keys of items partition P are in state partition P modulo the number of homes.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from contextlib import aclosing
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import orjson
+
+from roundpack.errors import StateError
+from roundpack.kafka.connection import Connection
+from roundpack.kafka.reading import extent, read_range
+
+VERSION = 1
+HOMES_KEY = b'["homes"]'
+
+Entry = tuple[bytes, bytes | None]
+"""A message's key and value. None is a tombstone."""
+
+
+class Checkpoint(NamedTuple):
+    offset: int = 0
+    """The first message that is not wholly answered."""
+    answered: int = 0
+    """How many of its records are. A message with much to answer takes several commits."""
+    events: int = 0
+    """How many events the partition has committed."""
+
+
+@dataclass
+class Stored:
+    """All that is kept for one partition of the items."""
+
+    checkpoint: Checkpoint = field(default_factory=Checkpoint)
+    parts: dict[str, dict[str, Any]] = field(default_factory=lambda: defaultdict(dict))
+    opened: dict[tuple[str, int], float] = field(default_factory=dict)
+
+
+def entry(key: tuple[str | int, ...], value: object) -> Entry:
+    if value is None:
+        return orjson.dumps(key), None
+    return orjson.dumps(key), orjson.dumps({"version": VERSION, "value": value})
+
+
+def unwrap(stored: bytes) -> Any:
+    try:
+        envelope = orjson.loads(stored)
+        version, value = envelope["version"], envelope["value"]
+    except (ValueError, LookupError, TypeError) as error:
+        raise StateError(f"the state topic holds a value that no worker wrote: {error!r}") from None
+    if version != VERSION:
+        raise StateError(
+            f"the state topic has version {version!r}, and this release reads version {VERSION}; "
+            "upgrade roundpack"
+        )
+    return value
+
+
+def decode(entries: Iterable[tuple[bytes, bytes]], partition: int) -> Stored:
+    """One partition's state, from the latest value of every key."""
+    stored = Stored()
+    for key, value in entries:
+        try:
+            content = unwrap(value)
+            match orjson.loads(key):
+                case ["checkpoint", owner] if owner == partition:
+                    stored.checkpoint = Checkpoint(*(int(content[n]) for n in Checkpoint._fields))
+                case ["part", owner, str(lane), str(name)] if owner == partition:
+                    stored.parts[lane][name] = content
+                case ["opened", owner, str(lane), int(number)] if owner == partition:
+                    stored.opened[lane, number] = float(content)
+        except StateError:
+            raise
+        except (ValueError, LookupError, TypeError, ArithmeticError) as error:
+            raise StateError(f"the state topic is damaged at key {key!r}: {error!r}") from None
+    return stored
+
+
+async def load(connection: Connection, partition: int, homes: int) -> Stored:
+    """Everything committed so far for one partition of the items."""
+    latest: dict[bytes, bytes] = {}
+    offsets = await extent(connection, connection.state, partition % homes)
+    if offsets.start:
+        raise StateError(
+            f"the first {offsets.start:,} messages in partition {partition % homes} of "
+            f"{connection.state} were deleted, so its lanes cannot go on. That topic must only "
+            "be compacted; restore it, or start afresh with another --prefix"
+        )
+    reader = read_range(connection, connection.state, partition % homes, offsets)
+    async with aclosing(reader):
+        async for messages in reader:
+            for message in messages:
+                if message.value is None:
+                    latest.pop(message.key, None)
+                else:
+                    latest[message.key] = message.value
+    return decode(latest.items(), partition)
