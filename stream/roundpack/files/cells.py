@@ -61,6 +61,8 @@ class Notation:
         self._point_is_usual = point_is_usual
         self._decimal_marks: set[str] = set()
         self._group_marks: set[str] = set()
+        self._assumed: str | None = None
+        """A number such as `1.200` that was read as 1.2 with nothing in the file to go by."""
 
     def learn(self, cells: Iterable[str]) -> None:
         for cell in cells:
@@ -79,6 +81,11 @@ class Notation:
             return cell
         sign, digits, rest = parts
         mark = self._told or self._learn(digits) or self._mark_of(digits, cell)
+        if self._assumed and self._decimal_marks == {","}:
+            raise Ambiguous(
+                f"{cell[:40]!r} has a decimal comma, so {self._assumed!r} above could be "
+                "thousands; give --decimal comma or --decimal point"
+            )
         whole, found, fraction = digits.partition(mark)
         if whole and not whole.isdigit():
             if not (grouped := _GROUPED.fullmatch(whole)):
@@ -99,8 +106,10 @@ class Notation:
         mark, other = (".", ",") if "." in digits else (",", ".")
         if self._decimal_marks == {other} and mark in self._group_marks:
             return other
-        usual = mark == "." and self._point_is_usual
-        if other not in self._decimal_marks and (usual or mark in self._decimal_marks):
+        if self._decimal_marks == {mark}:
+            return mark
+        if mark == "." and self._point_is_usual and self._decimal_marks != {","}:
+            self._assumed = cell[:40]
             return mark
         as_decimal, as_group = ("point", "comma") if mark == "." else ("comma", "point")
         raise Ambiguous(

@@ -25,7 +25,10 @@ _NAMES = {
         "command": "command",
     }.items()
 }
-_QUALIFIERS = {"outer", "outside", "external", "overall", "item", "max"}
+_QUALIFIERS = {
+    *("outer", "outside", "external", "overall", "max", "item", "part", "product"),
+    *("ball", "barrel", "can", "coil", "drum", "pipe", "reel", "roll", "tube"),
+}
 _VAGUE_SIZES = {"size", "d", "r", "width", "dimension"}
 _UNCONVERTED_UNITS = {"km", "nm", "mi", "miles", "mil", "thou", "px", "pt"}
 _WEIGHT_UNITS = {"kg", "kgs", "g", "t", "lb", "lbs", "oz"}
@@ -63,6 +66,12 @@ def _other_unit(word: str) -> str | None:
     return word if word in _UNCONVERTED_UNITS or word in _WEIGHT_UNITS else None
 
 
+def lone_unit(text: str) -> str | None:
+    """The unit in a cell such as `[mm]`, from a row of units below the header."""
+    words = _words(text)
+    return unit_named(words[0]) or _other_unit(words[0]) if len(words) == 1 else None
+
+
 def _size_field(text: str) -> str | None:
     words = [word for word in _heading(text).name.split() if word not in _QUALIFIERS]
     if len(words) > 1 and "ø" in words:
@@ -73,7 +82,10 @@ def _size_field(text: str) -> str | None:
 def _positions(names: Sequence[str], wanted: str) -> list[int]:
     exact = [at for at, name in enumerate(names) if name == wanted.strip()]
     words = _words(wanted)
-    return exact or [at for at, name in enumerate(names) if words and _words(name) == words]
+    if exact or not words:
+        return exact
+    alike = [at for at, name in enumerate(names) if _words(name) == words]
+    return alike or [at for at, name in enumerate(names) if _heading(name).name.split() == words]
 
 
 def is_header(names: Sequence[str], options: ReadOptions) -> bool:

@@ -48,7 +48,8 @@ class HeaderSearch:
         return Columns([""] * (at + 1), {field: at}, {})
 
     def failure(self) -> InputError:
-        texts = [row for row in self._passed if not any(map(is_number, row.cells))]
+        numeric = {row.line for row in self._passed if any(map(is_number, row.cells))}
+        texts = [row for row in self._passed if row.line not in numeric]
         likeliest = max(
             texts or self._passed,
             key=lambda row: (bool(vague_size(_names(row))), sum(map(bool, _names(row)))),

@@ -18,6 +18,7 @@ from roundpack.files.text import Lines, line_too_long
 
 _SPACE = re.compile(r"[ \t\r\n]*")
 _WRAPPER = re.compile(r'\{\s*"(?:items|records|data|rows)"\s*:\s*(?=\[)')
+_LONE_BRACE = re.compile(r"\{\s*")
 _BATCH = 2048
 
 
@@ -180,6 +181,8 @@ class _Scanner:
 
     def take_wrapper(self) -> bool:
         """Step into `{"items": [`."""
+        if _LONE_BRACE.fullmatch(self._text, self._at):
+            self._read_more()
         if match := _WRAPPER.match(self._text, self._at):
             self._advance(match.end())
         return bool(match)

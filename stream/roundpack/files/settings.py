@@ -59,7 +59,7 @@ def _read_toml(file: Path, note: Callable[[str], None]) -> dict[str, Any]:
     size = 0
     chunks = text_chunks(Source(file).blocks(), str(file), None, note)
     for _, batch in line_batches(chunks, str(file)):
-        lines += batch
+        lines += (line.replace("\N{NO-BREAK SPACE}", " ") for line in batch)
         size += sum(map(len, batch)) + len(batch)
         if size > limits.CONFIG_BYTES:
             raise LimitError(f"{file} is larger than the limit of {limits.CONFIG_BYTES:,} bytes")

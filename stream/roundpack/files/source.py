@@ -23,7 +23,7 @@ def peek(blocks: Iterator[bytes], size: int) -> tuple[bytes, Iterator[bytes]]:
     head = b""
     for block in blocks:
         head += block
-        if len(head) >= size or b"\n" in head:
+        if len(head) >= size or b"\n" in head or b"\r" in head:
             break
     return head, chain([head], blocks)
 

@@ -1,5 +1,6 @@
 """Rows of cells to records. CSV, xlsx and JSON with unusual keys all come through here."""
 
+import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -7,7 +8,7 @@ from typing import Any, NamedTuple
 
 from roundpack.errors import InputError
 from roundpack.files.cells import Ambiguous, Notation, is_nothing
-from roundpack.files.columns import SIZES, Columns
+from roundpack.files.columns import SIZES, Columns, lone_unit
 from roundpack.files.read_options import BIN_UNIT, ReadOptions
 from roundpack.lengths import MILLIMETRES, parse_length, unit_named
 from roundpack.options import Config
@@ -58,7 +59,10 @@ def is_number(cell: Any) -> bool:
     return True
 
 
-def _text(cell: Any) -> str:
+def as_text(cell: Any) -> Any:
+    """A number as it would be typed. Other JSON values are left for the lane to judge."""
+    if type(cell) not in (int, float):
+        return cell
     return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
 
 
@@ -69,6 +73,8 @@ class Table:
         self._notation = Notation(reading.options.decimal, point_is_usual=point_is_usual)
         self._sizes = {size: self._unit_of(size) for size in SIZES if size in columns.fields}
         self._weight_unit = columns.unit("weight") if "weight" in columns.fields else None
+        self._sum = 0.0
+        """Of the sizes so far, by which a row of totals is known."""
 
     def _unit_of(self, size: str) -> str | None:
         told = self._reading.options.unit
@@ -77,15 +83,57 @@ class Table:
         return self._columns.unit(size)
 
     def batches(self, batches: Iterable[list[Row]]) -> Iterator[list[Record]]:
+        started = False
         for rows in batches:
+            if rows and not started:
+                started = True
+                self._notation.learn(self._numbers_in(rows))
+                rows = rows[1:] if self._take_units(rows[0]) else rows
             if records := self._records(rows):
                 yield records
+
+    def _cell(self, row: Row, field: str) -> Any:
+        at = self._columns.fields.get(field, len(row.cells))
+        return row.cells[at] if at < len(row.cells) else ""
+
+    def _take_units(self, row: Row) -> bool:
+        """Whether `row` is a second line of the header, holding the units."""
+        units = {size: unit for size in self._sizes if (unit := self._unit_in_cell(row, size))}
+        if units:
+            self._weight_unit = self._unit_in_cell(row, "weight") or self._weight_unit
+            if not self._reading.options.unit:
+                self._sizes |= units
+        return bool(units)
+
+    def _unit_in_cell(self, row: Row, field: str) -> str | None:
+        return None if row.fault else lone_unit(str(self._cell(row, field)))
+
+    def _is_total(self, row: Row) -> bool:
+        """Total is also a maker of oil, so a row with an id of its own is an item."""
+        first = next((cell for cell in row.cells if cell != ""), "")
+        is_labelled = isinstance(first, str) and _TOTAL.fullmatch(first)
+        return bool(is_labelled) and self._cell(row, "id") in ("", first)
+
+    def _total(self, row: Row) -> list[Record]:
+        """A total is passed over only when it cannot be an item. It is never packed."""
+        for size in self._sizes:
+            try:
+                total = self._number(size, self._cell(row, size) or self._sum)[0]
+            except (ValueError, Ambiguous):
+                total = math.nan
+            if not math.isclose(total, self._sum):
+                return [{"_line": row.line, "_fault": "the row looks like a total; remove it"}]
+        self._reading.note(f"{self._reading.place(row.line)} is a total, so it is skipped")
+        return []
 
     def _records(self, rows: list[Row]) -> list[Record]:
         names = list(self._columns.names)
         records = []
         for row in rows:
             if row.cells == names:  # joined files and paged exports repeat their header
+                continue
+            if self._is_total(row):
+                records += self._total(row)
                 continue
             try:
                 records.append(self._record(row))
@@ -114,7 +162,9 @@ class Table:
             for field, at in self._columns.fields.items()
             if at < len(cells) and cells[at] != ""
         }
-        record: Record = {field: _text(given[field]) for field in ("id", "lane") if field in given}
+        record: Record = {
+            field: as_text(given[field]) for field in ("id", "lane") if field in given
+        }
         record["_line"] = row.line
         others = {
             key: cells[at]
@@ -131,8 +181,6 @@ class Table:
                 )
             if "command" in given:
                 return record | _command(given["command"], others)
-            if _TOTAL.fullmatch(str(next((cell for cell in cells if cell != ""), ""))):
-                raise ValueError("the row is a total, not an item; remove it")
             self._add_numbers(record, given)
         except InputError:
             raise
@@ -200,6 +248,8 @@ class Table:
             size, text = cell, repr(cell)
         else:
             return cell
+        if not isinstance(size, str):
+            self._sum += size
         if unit:
             name = self._columns.names[self._columns.fields[field]]
             self._check_unit(unit, f"the column {name!r} is in {unit}", record)
@@ -212,7 +262,8 @@ class Table:
         if unit in MILLIMETRES and bin_unit is None:
             raise InputError(
                 f"{self._reading.place(record['_line'])}: {cause} and the bin has no unit; "
-                f"give it one, as in --bin square:1200{unit} or --bin eur"
+                f"give it one, as in --bin square:1200{unit} or --bin eur, "
+                "or give --unit bin to take bare numbers as they are"
             )
         if unit not in MILLIMETRES and bin_unit is not None:
             raise InputError(
@@ -229,8 +280,9 @@ def _unit_in(field: str, text: str) -> str | None:
 
 
 def _command(name: Any, others: dict[str, Any]) -> Record:
-    record: Record = {"command": _text(name).lower()}
+    record: Record = {"command": name.lower() if isinstance(name, str) else name}
     for key, cell in others.items():
         if key.lower() == "bin":
-            record["bin"] = int(_text(cell)) if re.fullmatch("[0-9]{1,18}", _text(cell)) else cell
+            is_digits = isinstance(cell, str) and re.fullmatch("[0-9]{1,18}", cell)
+            record["bin"] = int(cell) if is_digits else cell
     return record

@@ -30,6 +30,9 @@ _OTHER_FORMATS = {
 }
 _WESTERN = "cp1252"
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
+_STRAY_BYTES = {
+    0xDC00 + byte: bytes([byte]).decode(_WESTERN, "backslashreplace") for byte in range(128, 256)
+}
 _NON_LATIN_WORD = re.compile(rb"[\x80-\xff]{4}")
 _BOM = "\N{ZERO WIDTH NO-BREAK SPACE}"
 _END_OF_FILE = "\x1a"  # Ctrl-Z, which some Windows tools still append
@@ -88,11 +91,19 @@ class _Decoder:
         try:
             return line.decode()
         except UnicodeDecodeError:
-            return line.decode(code_page, "backslashreplace")
+            if code_page != _WESTERN:
+                return line.decode(code_page, "backslashreplace")
+        # Western text is almost never valid UTF-8 by chance, so what is valid was meant.
+        return line.decode(errors="surrogateescape").translate(_STRAY_BYTES)
+
+
+def _is_utf8(line: bytes) -> bool:
+    return line.decode(errors="ignore").encode() == line
 
 
 def _likely_code_page(data: bytes) -> str:
     # Statistics cannot tell the Latin pages apart on a few accents, so those get the commonest.
+    data = b"\n".join(line for line in data.splitlines() if not _is_utf8(line))
     if not _NON_LATIN_WORD.search(data):
         return _WESTERN
     from charset_normalizer import from_bytes
@@ -116,15 +127,14 @@ def text_chunks(
     elif b"\0\0" in head[:16]:
         raise InputError(f"{name} is not text; give CSV, xlsx, JSON or JSON Lines")
     decoder = _Decoder(name, note)
-    blank = 0
+    blank, mark = 0, _BOM
     for piece in _whole_lines(blocks, name):
         text = decoder.decode(piece)
         blank = blank + len(piece) if text.isspace() else 0
         if blank > limits.BLANK_BYTES:
             raise LimitError(f"{name} has over {limits.BLANK_BYTES:,} blank characters in a row")
-        # Files joined with `cat` have a mark at the start of each.
-        text = text.lstrip(_BOM).replace("\n" + _BOM, "\n").removesuffix(_END_OF_FILE)
-        if text:
+        if text := text.lstrip(mark).removesuffix(_END_OF_FILE):
+            mark = ""
             yield text
 
 
@@ -160,7 +170,8 @@ def line_batches(chunks: Iterable[str], name: str) -> Iterator[Lines]:
         after_return = text.endswith("\r")
         if "\r" in text:
             text = text.replace("\r\n", "\n").replace("\r", "\n")
-        lines = text.split("\n")
+        # Files joined with `cat` have a byte-order mark at the start of each.
+        lines = text.removeprefix(_BOM).replace("\n" + _BOM, "\n").split("\n")
         if not lines[-1]:
             lines.pop()
         if len(text) > limits.LINE_BYTES:

@@ -17,7 +17,7 @@ from roundpack.files import limits
 from roundpack.files.cells import trimmed
 from roundpack.files.columns import SIZES, Columns
 from roundpack.files.header import HeaderSearch
-from roundpack.files.table import Reading, Record, Row, Table
+from roundpack.files.table import Reading, Record, Row, Table, as_text
 from roundpack.lengths import unit_named
 
 _BATCH = 1024
@@ -99,8 +99,8 @@ def _shown(cell: Any) -> Any:
     if _ZERO_PADDED.fullmatch(pattern) and value % 1 == 0:
         return str(int(value)).zfill(len(pattern))
     if (match := _QUOTED_UNIT.fullmatch(pattern)) and (unit := unit_named(match[1] or match[2])):
-        # The exponent keeps 2.875 from looking like a number with thousands in it.
-        return f"{value}{'e0' if re.fullmatch(r'[0-9]+[.][0-9]{3}', str(value)) else ''} {unit}"
+        # A fourth decimal keeps 2.875 from looking like a number with thousands in it.
+        return f"{value}{'0' if re.fullmatch(r'[0-9]+[.][0-9]{3}', str(value)) else ''} {unit}"
     return value
 
 
@@ -159,7 +159,9 @@ def _like_csv(row: Row, columns: Columns) -> Row:
     """
     numeric = {columns.fields.get(field) for field in (*SIZES, "quantity", "weight")}
     cells = row.cells[: len(columns.names)]
-    return Row(row.line, [cell if at in numeric else str(cell) for at, cell in enumerate(cells)])
+    return Row(
+        row.line, [cell if at in numeric else as_text(cell) for at, cell in enumerate(cells)]
+    )
 
 
 def workbook_batches(blocks: Iterable[bytes], reading: Reading) -> Iterator[list[Record]]:

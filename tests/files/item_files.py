@@ -1,0 +1,46 @@
+"""Files of items made on the spot, and what a lane would make of them."""
+
+import io
+
+import openpyxl
+
+from roundpack.files.read_options import ReadOptions
+from roundpack.files.reader import read_batches
+from roundpack.options import Config
+from roundpack.records import Fault, parse_record
+
+
+def read(folder, content, *, bin=None, notes=None, **options):
+    path = folder / "items"
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    batches = read_batches(
+        path,
+        ReadOptions(**options),
+        note=([] if notes is None else notes).append,
+        config=bin and Config.parse({"bin": bin}),
+    )
+    return [record for batch in batches for record in batch]
+
+
+def items(folder, content, **options):
+    return [parse_record(record, "mm") for record in read(folder, content, **options)]
+
+
+def diameters(folder, content, **options):
+    """In millimetres, with None for each row that is rejected."""
+    found = items(folder, content, **options)
+    return [None if isinstance(item, Fault) else 2 * item.radius for item in found]
+
+
+def workbook(formats=None, **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+        for cell, pattern in (formats or {}).items():
+            sheet[cell].number_format = pattern
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()

@@ -1,0 +1,58 @@
+import datetime
+import io
+import zipfile
+
+import pytest
+from item_files import diameters, items, read, workbook
+
+from roundpack.errors import InputError
+
+ROWS = [["SKU", "Diameter (cm)", "Qty", "Batch"], ["007", 58.5, 2, 17], ["008", "28,6", 1.0, "x"]]
+CSV = "SKU;Diameter (cm);Qty;Batch\n007;58,5;2;17\n008;28,6;1;x\n"
+
+
+def test_a_sheet_gives_the_items_of_its_csv(tmp_path):
+    assert items(tmp_path, workbook(Order=ROWS)) == items(tmp_path, CSV)
+
+
+def test_the_table_is_found_below_titles_and_behind_other_sheets(tmp_path):
+    rows = [["Week 3"], [], *([None, *row] for row in ROWS)]
+    rows[-1] += [None, "a note beside the table"]
+    content = workbook(Notes=[["Read me"]], Order=rows)
+    assert items(tmp_path, content) == items(tmp_path, CSV)
+    assert [record["_line"] for record in read(tmp_path, content)] == [4, 5]
+
+
+def test_two_sheets_of_items_need_a_choice(tmp_path):
+    content = workbook(May=ROWS, June=[["radius"], [4]])
+    with pytest.raises(InputError, match="'May', 'June'; choose one with --sheet"):
+        read(tmp_path, content)
+    with pytest.raises(InputError, match="no sheet 'July'; it has 'May', 'June'"):
+        read(tmp_path, content, sheet="July")
+    assert diameters(tmp_path, content, sheet="june") == [8]
+
+
+def test_number_formats_give_ids_their_zeros_and_sizes_their_unit(tmp_path):
+    content = workbook({"A2": "00000", "B2": '0.000" in"'}, Order=[["id", "OD"], [417, 2.875]])
+    [item] = items(tmp_path, content)
+    assert (item.label, 2 * item.radius) == ("00417", 73.025)
+
+
+def test_cells_that_hold_no_size_are_rejected(tmp_path):
+    cells = [datetime.datetime(2024, 3, 4), True, "#DIV/0!", "=A1*2", 5]
+    content = workbook(Order=[["id", "diameter"], *(["a", cell] for cell in cells)])
+    assert diameters(tmp_path, content) == [None, None, None, None, 5]
+
+
+def test_a_bare_column(tmp_path):
+    assert diameters(tmp_path, workbook(Order=[[None, 5], [None, 6]]), numbers="radius") == [10, 12]
+
+
+def test_other_and_damaged_archives_are_named(tmp_path):
+    archive = io.BytesIO()
+    with zipfile.ZipFile(archive, "w") as content:
+        content.writestr("items.csv", CSV)
+    with pytest.raises(InputError, match="not an xlsx workbook; unpack it"):
+        read(tmp_path, archive.getvalue())
+    with pytest.raises(InputError, match="not a readable xlsx workbook"):
+        read(tmp_path, workbook(Order=ROWS)[:-40])
