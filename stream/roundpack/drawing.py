@@ -15,7 +15,7 @@ from roundpack.palette import colour
 __all__ = ["PackedBin", "PackedItem", "bins_of"]
 
 _SPAN = 400.0  # of the bin's longer extent, in the picture's units
-_BORDER = 14.0
+_BORDER = 16.0
 _SMALLEST_NUMBERED = 7.0
 _TURN, _TILT = math.radians(-28), math.radians(24)
 _INK = "#1d2738"
@@ -150,6 +150,10 @@ def _picture(packed: PackedBin) -> Iterator[str]:
         fill = colour(item.radius, walls.inradius)
         yield from _item(item, index + 1, at(item.center), item.radius * scale, fill, solid)
     x, y = at(floor[0])
+    for axis, side in enumerate(walls.size * 2 if walls.shape == "triangle" else walls.size):
+        beyond = tuple((side + 9 / scale) * (n == axis) for n in range(walls.dimension))
+        yield '<text x="{:g}" y="{:g}" dy="3" '.format(*at(beyond))
+        yield f'font-size="12" fill="#8a8272">{"xyz"[axis]}</text>'
     yield f'<circle cx="{x:g}" cy="{y:g}" r="3.5" fill="{_INK}"><title>Origin</title></circle>'
     yield "</svg>"
 

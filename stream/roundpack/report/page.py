@@ -102,7 +102,7 @@ def _figures(summary: Mapping[str, Any]) -> str:
         ("Bins used", f"{summary['bins']:,}", f"at most {summary['most_open']:,} open at once"),
         ("Lower bound", f"{summary['lower_bound']:,}", "no packing uses fewer"),
         ("Occupancy", f"{summary['occupancy'] or 0:.1%}", "of the bins used"),
-        ("Guarantee", f"{ratio:g}", "proven asymptotic ratio")
+        ("Guarantee", f"{ratio}", "proven asymptotic ratio")
         if ratio
         else ("Guarantee", "none", "for these options"),
     ]
@@ -131,10 +131,14 @@ def _histogram(bands: Counter[int]) -> str:
     )
 
 
-def _table(kind: str, heads: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+def _table(
+    kind: str, heads: Sequence[str], rows: Iterable[Sequence[object]], running: str = ""
+) -> str:
+    """`running` heads each printed page of the table, so that a loose page can be placed."""
+    above = running and f'<tr class="running"><th colspan="{len(heads)}">{markup_safe(running)}'
     head = "".join(f"<th>{markup_safe(name)}" for name in heads)
     body = "".join("<tr>" + "".join(f"<td>{markup_safe(cell)}" for cell in row) for row in rows)
-    return f'<table class="{kind}"><thead><tr>{head}<tbody>{body}</table>'
+    return f'<table class="{kind}"><thead>{above}<tr>{head}<tbody>{body}</table>'
 
 
 def _lanes(lanes: Mapping[str, LaneTally]) -> str:
@@ -202,13 +206,14 @@ def _sheet(sheet: Sheet) -> str:
     elif weighed:
         facts.append(f"weight {sum(weight or 0 for weight in sheet.weights):,g}")
     lane, dot = markup_safe(packed.lane), " \N{MIDDLE DOT} "
+    heads = ["#", "Item", *lengths, *["Weight"] * weighed]
+    table = _table("items", heads, rows, f"Bin {packed.number}, lane {packed.lane}")
     return (
         f'<noscript data-lane="{lane}" data-bin="{packed.number}" data-rows="{len(packed.items)}">'
-        f'<article class="sheet{" crowded" * (sheet.count > 40)}"><header>'
+        f'<article class="sheet{" crowded" * (sheet.count > 18)}"><header>'
         f"<h3>Bin {packed.number} <span>lane {lane}</span></h3>"
         f"<p>{markup_safe(dot.join(facts))}</p></header>{cut}<figure>{packed.svg()}"
         f"<figcaption>Centres are measured from the dot{markup_safe(unit and ', in' + unit)}."
         '</figcaption></figure><div class="scroll" tabindex="0">'
-        f"{_table('items', ['#', 'Item', *lengths, *['Weight'] * weighed], rows)}"
-        "</div></article></noscript>\n"
+        f"{table}</div></article></noscript>\n"
     )

@@ -1,6 +1,6 @@
 // The three figures along the top, each with a small line chart.
 
-import { brief, byId, counted, element, percent, setText, whole } from "./text.js";
+import { brief, byId, element, percent, setText, whole } from "./text.js";
 
 const RATE_SECONDS = 5;
 const NO_SAMPLES = [[0, 0, 0, 0, 0, 0]];
@@ -27,9 +27,9 @@ function chart(node, { main, second = [], top, label = brief, ends }) {
   const across = (x) => (left + (x / last) * (right - left)).toFixed(1);
   const up = (y) => (floor - (y / highest) * (floor - ceiling)).toFixed(1);
   const line = (points) => `M${points.map(([x, y]) => `${across(x)} ${up(y)}`).join("L")}`;
-  const grid = [ceiling, floor].map((y) => `M${left} ${y + 0.5}H${right}`).join("");
+  const rules = [ceiling, floor].map((y) => `M${left} ${y + 0.5}H${right}`).join("");
   const svg = shape("svg", { "aria-hidden": "true" });
-  svg.append(shape("path", { class: "grid", d: grid }));
+  svg.append(shape("path", { class: "rule", d: rules }));
   if (main.length > 1) {
     svg.append(
       shape("path", { class: "area", d: `${line(main)}V${floor}H${across(main[0][0])}Z` }),
@@ -71,7 +71,7 @@ export function showFigures({ lane, pulse }) {
   const samples = lane?.samples ?? NO_SAMPLES;
   const [placed, bins, bound, closed, filled, filledClosed] = samples.at(-1);
   const ends = ["", `${brief(placed)} ${placed === 1 ? "item" : "items"}`];
-  setText(byId("throughput").querySelector("h2"), pulse ? "Throughput" : "Items placed");
+  setText(byId("throughput").querySelector("h2"), pulse ? "Throughput" : "Open bins");
   if (pulse) {
     const rates = pulse.slice(RATE_SECONDS - 1).map((_, index) => {
       const recent = pulse.slice(index, index + RATE_SECONDS);
@@ -83,7 +83,7 @@ export function showFigures({ lane, pulse }) {
     });
   } else {
     // A saved log has no clock, and so no throughput.
-    show("throughput", whole(placed), [`${counted(bins - closed, "bin")} open`, "chart: open bins"], {
+    show("throughput", whole(bins - closed), [`${whole(closed)} closed`, `${whole(placed)} placed`], {
       main: samples.map(([x, opened, , shut]) => [x, opened - shut]),
       ends,
     });

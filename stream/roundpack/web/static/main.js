@@ -102,9 +102,14 @@ function draw() {
   byId("follow").ariaPressed = String(!chosen);
   const number = chosen?.number ?? followedNumber(view);
   const bin = bins.get(number);
-  stage.show(bin, bin && marksOf(bin), chosen ? `No bin ${number} here` : "No bin yet");
+  const absence = chosen ? `No bin ${number} here` : "No bin yet";
+  stage.show(bin, bin && marksOf(bin), { absence, following: !chosen });
+  const ended = session.seekable && frame.position === frame.head && !view.open_count;
+  byId("closed").classList.toggle("grid", ended);
+  const roomIn = (id) => (stacked.matches ? innerHeight * 0.75 : byId(id).clientHeight);
+  if (ended) shelves.closed.fit(closed, roomIn("closed"));
   shelves.closed.show(closed, number, marksOf);
-  shelves.open.fit(open, stacked.matches ? innerHeight * 0.75 : byId("open").clientHeight);
+  shelves.open.fit(open, roomIn("open"));
   shelves.open.show(open, number, marksOf);
 }
 

@@ -34,10 +34,11 @@ export class Picture {
     const pen = this.#canvas.getContext("2d");
     pen.scale(this.#canvas.width / width, this.#canvas.height / height);
     pen.lineJoin = "round";
+    pen.imageSmoothingQuality = "medium";
     this.#camera = cameraFor(bin, width, height, this.#large ? 10 : Math.min(4, width / 30), pose);
     this.#floor(pen);
     if (bin.shape === "box") this.#spheres(pen);
-    else this.#circles(pen);
+    else this.#circles(pen, width, height);
     if (this.#large) this.#origin(pen);
     if (newest) this.#ring(pen, newest, themeColours().ink);
     if (found) this.#ring(pen, found, themeColours().found);
@@ -96,7 +97,7 @@ export class Picture {
     pen.fill();
   }
 
-  #circles(pen) {
+  #circles(pen, width, height) {
     const inradius = inradiusOf(this.bin);
     pen.lineWidth = 1;
     pen.textAlign = "center";
@@ -105,6 +106,7 @@ export class Picture {
     for (const item of this.bin.items) {
       const [x, y] = this.#camera.project(item.center);
       const radius = item.radius * this.#camera.scale;
+      if (Math.min(x, y, width - x, height - y) < -radius) continue;
       const shade = shadeOf(item.radius, inradius);
       pen.fillStyle = shade.fill;
       // The outline lies inside the item, so that two which touch are not seen to overlap.

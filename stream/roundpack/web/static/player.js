@@ -45,7 +45,7 @@ export class Player {
     scrub.ariaValueText = words;
     setText(byId("place"), words);
     // Room for the longest text, or the slider would change length under the pointer.
-    byId("place").style.minWidth = `${2 * whole(head).length + 9}ch`;
+    byId("place").style.setProperty("--longest", `${2 * whole(head).length + 8}ch`);
   }
 
   #go(position) {

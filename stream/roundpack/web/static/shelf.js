@@ -7,6 +7,7 @@ import { counted, element, percent, setText } from "./text.js";
 const NARROWEST_TILE = 58;
 const WIDEST_TILE = 300;
 const DENSE_BELOW = 96;
+const CAPTION = 27;
 const STEPS = { ArrowLeft: -1, ArrowUp: -1, ArrowRight: 1, ArrowDown: 1 };
 
 export class Shelf {
@@ -25,18 +26,22 @@ export class Shelf {
     });
   }
 
-  /** Take the widest tiles that show all the bins within this height. */
+  /** Take the widest tiles that show all the bins within this height, or else scroll. */
   fit(bins, height) {
     if (!bins.length) return;
     const width = this.#node.clientWidth;
-    const most = Math.max(2, Math.floor(width / NARROWEST_TILE));
     // Rounded up, so that the grid does not jump with every bin that opens or closes.
     const places = Math.ceil(bins.length / 4) * 4;
-    const needs = (columns) => Math.ceil(places / columns) * (width / columns / aspectOf(bins[0]) + 24);
-    let columns = Math.max(2, Math.ceil(width / WIDEST_TILE));
-    while (columns < most && needs(columns) > height) columns += 1;
+    let columns = Math.max(2, Math.floor(width / NARROWEST_TILE));
+    let tile = width / columns;
+    for (let fewer = columns - 1; fewer >= 2; fewer -= 1) {
+      const tallest = height / Math.ceil(places / fewer) - CAPTION;
+      const widest = Math.min(width / fewer, tallest * aspectOf(bins[0]), WIDEST_TILE);
+      if (widest >= tile) [columns, tile] = [fewer, widest];
+    }
     this.#node.style.setProperty("--columns", columns);
-    this.#node.classList.toggle("dense", width / columns < DENSE_BELOW);
+    this.#node.style.setProperty("--tile", `${Math.floor(tile)}px`);
+    this.#node.classList.toggle("dense", tile < DENSE_BELOW);
   }
 
   show(bins, current, marksOf) {

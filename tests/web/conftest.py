@@ -1,0 +1,54 @@
+import pytest
+from playwright.sync_api import expect, sync_playwright
+from servers import PALLET, Server
+
+from needs import need
+
+
+@pytest.fixture
+def start():
+    """Starts servers, and kills those still running after the test."""
+    servers = []
+
+    def started(*arguments, **options):
+        servers.append(Server(*arguments, **options))
+        return servers[-1]
+
+    yield started
+    for server in servers:
+        server.kill()
+
+
+@pytest.fixture(scope="module")
+def served(tmp_path_factory):
+    """One `serve` for a module, whose tests each use lanes of their own."""
+    server = Server("serve", "--data", tmp_path_factory.mktemp("data"), *PALLET)
+    yield server
+    assert server.stop() == (0, "")
+
+
+# Not for the session: Playwright runs an event loop in this thread, which `asyncio.run` refuses.
+@pytest.fixture(scope="module")
+def browser():
+    path = need("chromium", "chromium-browser", "google-chrome")
+    expect.set_options(timeout=60_000)
+    with sync_playwright() as playwright:
+        chromium = playwright.chromium.launch(
+            executable_path=path, args=["--disable-gpu", "--disable-quic"]
+        )
+        yield chromium
+        chromium.close()
+
+
+@pytest.fixture
+def page(browser):
+    """A page that fails the test on a script error, a dialog or a breach of its policy."""
+    faults = []
+    tab = browser.new_page(viewport={"width": 1280, "height": 800})
+    tab.set_default_timeout(60_000)
+    tab.on("pageerror", faults.append)
+    tab.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+    tab.on("console", lambda line: "Security Policy" in line.text and faults.append(line.text))
+    yield tab
+    tab.close()
+    assert faults == []

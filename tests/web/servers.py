@@ -1,0 +1,106 @@
+"""Real `serve`, `demo` and `dashboard` processes, and a plain client for them."""
+
+import http.client
+import json
+import os
+import re
+import subprocess
+import sys
+import time
+from typing import NamedTuple
+
+from roundpack.events import encode
+
+# `bounded` starts quickly, having nothing to compile.
+PALLET = ("--bin", "square:1200mm", "--algorithm", "bounded")
+TOKEN = "correct-horse-battery"
+# Under `unbounded` in a square, the first item is moved when a partner joins it.
+MOVING = [{"radius": radius} for radius in [0.32] + [0.215] * 34]
+HOSTILE = "<img src=x onerror=alert(1)>"
+
+
+class Answer(NamedTuple):
+    status: int
+    headers: http.client.HTTPMessage
+    body: bytes
+
+    @property
+    def json(self):
+        return json.loads(self.body)
+
+
+def command(*arguments):
+    return [sys.executable, "-m", "roundpack", *map(str, arguments)]
+
+
+def run(*arguments):
+    return subprocess.run(command(*arguments), capture_output=True, text=True, timeout=120)
+
+
+def eventually(check, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (result := check()):
+        assert time.monotonic() < deadline, "it never came true"
+        time.sleep(0.05)
+    return result
+
+
+def write_log(path, events):
+    path.write_bytes(b"".join(encode(event) + b"\n" for event in events))
+    return path
+
+
+class Server:
+    def __init__(self, *arguments, port=0, env=None, **popen):
+        self.process = subprocess.Popen(
+            command(*arguments, "--port", port),
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+            env=os.environ | (env or {}),
+            **popen,
+        )
+        address = re.search(r"http://127\.0\.0\.1:(\d+)", self.process.stdout.readline())
+        assert address, self.process.communicate()[1]
+        self.url, self.port = address[0], int(address[1])
+
+    def connect(self):
+        return http.client.HTTPConnection("127.0.0.1", self.port, timeout=120)
+
+    def request(self, method, path, body=None, headers=None):
+        link = self.connect()
+        try:
+            link.request(method, path, body, headers or {})
+            response = link.getresponse()
+            return Answer(response.status, response.headers, response.read())
+        finally:
+            link.close()
+
+    def get(self, path, headers=None):
+        return self.request("GET", path, headers=headers)
+
+    def post(self, posted, headers=None):
+        body = posted if isinstance(posted, bytes) else json.dumps(posted).encode()
+        headers = {"Content-Type": "application/json"} | (headers or {})
+        return self.request("POST", "/items", body, headers)
+
+    def events(self, query="limit=1000"):
+        events, page = [], {"next": 0, "more": True}
+        while page["more"]:
+            page = self.get(f"/events?after={page['next']}&{query}").json
+            events += page["events"]
+        return events
+
+    def finish(self):
+        """Wait for the process to end; return its status and standard error."""
+        _, errors = self.process.communicate(timeout=120)
+        return self.process.returncode, errors
+
+    def stop(self):
+        self.process.terminate()
+        return self.finish()
+
+    def kill(self):
+        if self.process.returncode is None:
+            self.process.kill()
+            self.finish()
