@@ -19,3 +19,10 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+.PHONY: guarantees check-guarantees
+guarantees: $(READY)
+	$(BIN)/python scripts/store_guarantees.py
+
+check-guarantees: $(READY)
+	$(BIN)/python scripts/store_guarantees.py --check

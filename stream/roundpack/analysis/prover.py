@@ -92,6 +92,10 @@ def _groups(items: Floats) -> Counts:
     return groups
 
 
+def _row(items: Configuration) -> Floats:
+    return np.array(items + (0.0,) * (MOST_ITEMS - len(items)))
+
+
 class _Shelf:
     """Configurations with one verdict, to compare item by item with a new one."""
 
@@ -125,10 +129,12 @@ class Prover:
     def packings(self) -> int:
         return len(self._packed.rows)
 
+    def has_ruled_out(self, items: Configuration) -> bool:
+        return self._impossible.has_lighter(_row(items))
+
     def decide(self, items: Configuration, budget: int) -> Verdict:
         """The verdict on up to `MOST_ITEMS` items, spending at most `budget` boxes."""
-        row = np.zeros(MOST_ITEMS)
-        row[: len(items)] = items
+        row = _row(items)
         if self._impossible.has_lighter(row):
             return Verdict.IMPOSSIBLE
         if not items or self._packed.has_heavier(row):

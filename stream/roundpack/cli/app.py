@@ -26,6 +26,7 @@ COMMANDS = [
     "serve",
     "demo",
     "dashboard",
+    "certify",
 ]
 
 COULD_NOT_RUN = 2

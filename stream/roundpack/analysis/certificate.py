@@ -1,0 +1,106 @@
+"""The weighting method: a proven bound on an algorithm's asymptotic competitive ratio.
+
+The algorithm uses at most (total weight + a constant) bins under one of its weight functions, and
+no bin of an optimal packing weighs more than the bound, under any of them.
+"""
+
+import hashlib
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from roundpack.analysis.knapsack import Knapsack
+from roundpack.analysis.prover import Configuration, Prover, Verdict
+from roundpack.analysis.search import Search
+from roundpack.packing.weights import Weights
+
+DIGITS = 4
+PASS_SHARES = (1000, 100, 10)
+"""Pass by pass, one proof gets this part of all boxes. Verdicts carry over to the next pass."""
+
+
+@dataclass(frozen=True)
+class Effort:
+    """Budgets are counts, not seconds, so that a run can be repeated."""
+
+    steps: int = 4_000
+    boxes: int = 10_000_000
+
+    def times(self, factor: float) -> "Effort":
+        return Effort(math.ceil(self.steps * factor), math.ceil(self.boxes * factor))
+
+
+@dataclass(frozen=True)
+class Searched:
+    steps: int
+    boxes: int
+    ruled_out: int
+    packed: int
+
+
+@dataclass(frozen=True)
+class Certificate:
+    bound: float
+    function: int
+    """Which weight function gives the bound."""
+    heaviest: Configuration
+    """The large items of the heaviest case, each at the open low end of its band."""
+    weights: tuple[float, ...]
+    """Of those items. The rest of the bound is the knapsack's filling of the space left."""
+    verdict: Verdict
+    """On `heaviest`."""
+    undecided: tuple[Configuration, ...]
+    searched: Searched
+
+    @property
+    def ratio(self) -> float:
+        """The bound, rounded up."""
+        return math.ceil(self.bound * 10**DIGITS) / 10.0**DIGITS
+
+
+def certify(
+    functions: Sequence[Weights],
+    effort: Effort | None = None,
+    progress: Callable[[int, float], None] = lambda steps, share: None,
+) -> Certificate:
+    """The least bound that the effort proves. Less effort gives a weaker bound, never a wrong one."""
+    effort = effort or Effort()
+    prover = Prover(functions[0].form)
+    knapsacks = [Knapsack(weights) for weights in functions]
+    found, steps = [], 0
+    for part in PASS_SHARES:
+        budget = effort.boxes // part
+        searches = [Search(prover, knapsack, budget) for knapsack in knapsacks]
+        while True:
+            search = max(searches, key=lambda each: each.bound)
+            spent = max(steps / effort.steps, prover.boxes / effort.boxes)
+            if search.settled or spent >= 1:
+                break
+            progress(steps, spent)
+            search.step()
+            steps += 1
+        function = searches.index(search)
+        found.append((search.bound, -budget, function, search.heaviest, search.undecided))
+        if spent >= 1 or not search.undecided:
+            break
+    bound, _, function, heaviest, undecided = min(found)
+    return Certificate(
+        bound,
+        function,
+        heaviest,
+        tuple(map(knapsacks[function].weight_at, heaviest)),
+        prover.decide(heaviest, 0),
+        undecided,
+        Searched(steps, prover.boxes, prover.proofs, prover.packings),
+    )
+
+
+def fingerprint(functions: Sequence[Weights]) -> str:
+    """Changes with any band or occupation, but not with the last bit of a platform's arithmetic."""
+    digest = hashlib.sha256()
+    for weights in functions:
+        figures = np.append(np.array(weights.bands, dtype=np.float64), weights.occupation)
+        digest.update(np.rint(figures * 1e11).astype("<i8").tobytes())
+    return digest.hexdigest()[:16]

@@ -1,0 +1,126 @@
+"""`roundpack certify`: prove a bound on an algorithm's competitive ratio."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict
+from itertools import groupby
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from roundpack.analysis.guarantees import look_up
+from roundpack.cli.console import counted, say
+from roundpack.cli.options import JsonOption, PackingOptions
+from roundpack.cli.progress import ProgressBar
+from roundpack.errors import OptionsError
+from roundpack.geometry.bins import Form
+from roundpack.options import Options
+
+if TYPE_CHECKING:
+    from roundpack.analysis.certificate import Certificate
+
+EXAMPLES = """
+roundpack certify --bin square --algorithm bounded
+roundpack certify --bin triangle --max-open 256 --json
+roundpack certify --bin cube --algorithm unbounded --effort 0.1
+"""
+
+LEAST_EFFORT, MOST_EFFORT = 0.001, 100
+SHOWN_UNDECIDED = 5
+
+
+def certify(
+    config: PackingOptions,
+    effort: Annotated[
+        float,
+        typer.Option(
+            metavar="FACTOR",
+            help="Scale the search's budget. Less is quicker and proves a weaker bound.",
+        ),
+    ] = 1.0,
+    as_json: JsonOption = False,
+) -> None:
+    """Compute a proven bound on the competitive ratio.
+
+    On any stream, the algorithm uses at most the ratio times the fewest possible bins, plus a
+    constant. The default effort proves the figure that `pack` quotes as `guarantee`.
+    """
+    options = config.default
+    form = _provable_form(options)
+    if not LEAST_EFFORT <= effort <= MOST_EFFORT:
+        raise OptionsError(f"effort must be from {LEAST_EFFORT} to {MOST_EFFORT}, not {effort:g}")
+
+    from roundpack.analysis import certificate
+    from roundpack.packing.weights import weight_functions
+
+    functions = weight_functions(form, options.algorithm, options.max_open)
+    with ProgressBar("step") as bar:
+        proof = certificate.certify(functions, certificate.Effort().times(effort), bar.update)
+    stored = look_up(form, options.algorithm, options.max_open)
+    result = {
+        "ratio": proof.ratio,
+        "bound": proof.bound,
+        "guarantee": stored and stored["ratio"],
+        "form": form,
+        "algorithm": options.algorithm,
+        "max_open": options.max_open,
+        "fingerprint": certificate.fingerprint(functions),
+        "heaviest": {
+            "radii": proof.heaviest,
+            "weights": proof.weights,
+            "rest": proof.bound - sum(proof.weights),
+            "verdict": proof.verdict,
+            "weight_function": proof.function + 1,
+        },
+        "searched": {"weight_functions": len(functions), **asdict(proof.searched)},
+        "undecided": proof.undecided,
+    }
+    say(json.dumps(result) if as_json else _described(result, proof))
+
+
+def _provable_form(options: Options) -> Form:
+    if options.bin.form is None:
+        raise OptionsError(
+            f"no ratio is proven for {options.bin}; give --bin a square, a triangle or a cube"
+        )
+    for name in ("gap", "margin", "max_weight"):
+        if getattr(options, name):
+            raise OptionsError(f"--{name.replace('_', '-')} voids the proof; leave it out")
+    if options.algorithm == "fit":
+        from roundpack.packing.registry import GUARDED_OPEN
+
+        raise OptionsError(
+            f"algorithm fit, which also runs under a --max-open below {GUARDED_OPEN}, has no "
+            "proven ratio; certify guarded, bounded or unbounded"
+        )
+    return options.bin.form
+
+
+def _described(result: dict[str, Any], proof: "Certificate") -> str:
+    searched, heaviest = proof.searched, result["heaviest"]
+    lines = [
+        ("ratio", f"{proof.ratio:.4f} for {result['algorithm']} in a {result['form']}"),
+        ("heaviest", f"radii {_listed(proof.heaviest)} in a bin of side 1 ({proof.verdict})"),
+        ("", f"they weigh {sum(proof.weights):.4f}, the rest at most {heaviest['rest']:.4f}"),
+        (
+            "searched",
+            f"{counted(result['searched']['weight_functions'], 'weight function')}, "
+            f"{counted(searched.steps, 'step')}, {searched.boxes:,} boxes",
+        ),
+        (
+            "",
+            f"{counted(searched.ruled_out, 'configuration')} ruled out, {searched.packed:,} packed",
+        ),
+        ("undecided", f"{len(proof.undecided)} in the heaviest case, counted as feasible"),
+        *(("", _listed(items)) for items in proof.undecided[:SHOWN_UNDECIDED]),
+    ]
+    if len(proof.undecided) > SHOWN_UNDECIDED:
+        lines.append(("", "--json lists them all"))
+    if result["guarantee"] not in (None, proof.ratio):
+        lines.append(("guarantee", f"{result['guarantee']:.4f} is stored, from the default effort"))
+    return "\n".join(f"{label:<11}{text}" for label, text in lines)
+
+
+def _listed(radii: Sequence[float]) -> str:
+    runs = [(f"{radius:.4f}", len(list(run))) for radius, run in groupby(radii)]
+    return ", ".join(text if count == 1 else f"{count} x {text}" for text, count in runs) or "none"
