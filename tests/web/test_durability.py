@@ -185,10 +185,18 @@ def test_data_stored_by_the_first_release_is_still_served(start, tmp_path):
     assert assert_valid(before + after)["placed"] == 71
 
 
+def test_the_demo_does_not_wait_for_the_compiler(start, tmp_path):
+    demo = start("demo", env={"NUMBA_CACHE_DIR": str(tmp_path)})
+    assert eventually(lambda: demo.get("/view/frame").json["lane"])["open"]
+    assert demo.stop() == (0, "")
+    assert not list(tmp_path.rglob("*.nbc"))
+
+
 def test_the_demo_shows_pallets_and_leaves_nothing(start, tmp_path):
     demo = start("demo", env={"TMPDIR": str(tmp_path)}, cwd=tmp_path)
-    eventually(lambda: demo.get("/view/frame").json["position"] > 700, seconds=600)
+    eventually(lambda: len(demo.get("/view/frame").json["lanes"] or ()) == 4, seconds=600)
     events = demo.events()
+    eventually(lambda: len(demo.events()) > len(events))
     assert {event["item"].split("-")[0] for event in events if "item" in event} > {"drum", "pail"}
     assert assert_valid(events)["rejected"] > 0
     assert list(tmp_path.iterdir())

@@ -25,4 +25,4 @@ def demo(listener: ListenerOptions) -> None:
         say(f"Open {address} to watch the pallets fill. Ctrl-C stops it.")
 
     with TemporaryDirectory(prefix="roundpack-demo-") as data:
-        asyncio.run(serving.serve(Path(data), sample.config(), listener, announce, sample.feed))
+        asyncio.run(serving.serve(Path(data), sample.config(), listener, announce, demo=True))

@@ -24,7 +24,9 @@ Result = TypeVar("Result")
 class Dashboard:
     """Does all work on its timeline in one thread, away from the server's event loop."""
 
-    def __init__(self, timeline: Timeline) -> None:
+    def __init__(self, timeline: Timeline, main_lane: str | None = None) -> None:
+        """A page turns to `main_lane` when that appears, unless its user has made a choice."""
+        self._main_lane = main_lane
         self._timeline = timeline
         self._thread = ThreadPoolExecutor(1, "dashboard")
         self._changed = Bell()
@@ -71,6 +73,7 @@ class Dashboard:
             {
                 "epoch": self._epoch,
                 "title": timeline.title,
+                "main_lane": self._main_lane,
                 "seekable": timeline.seekable,
                 "palette": palette.STOPS,
             }

@@ -142,6 +142,9 @@ async def until_stopped(announce: Callable[[], None], *jobs: Coroutine[Any, Any,
             for task in done:
                 task.result()
     finally:
+        # A second Ctrl-C need not wait for the requests in progress, or for a compilation.
+        if stop.is_set():
+            signal.signal(signal.SIGINT, signal.SIG_DFL)
         for task in tasks:
             task.cancel()
         await asyncio.gather(*tasks, return_exceptions=True)

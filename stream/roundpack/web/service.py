@@ -50,7 +50,9 @@ class _Post:
 
 
 class Service:
-    def __init__(self, store: Store, config: Config) -> None:
+    def __init__(self, store: Store, config: Config, *, warm: bool) -> None:
+        """With `warm`, all that any lane needs is loaded before the service is ready."""
+        self._warm = warm
         self._store = store
         self._packer = Packer.from_config(config)
         self._posts: queue.SimpleQueue[_Post | None] = queue.SimpleQueue()
@@ -110,8 +112,9 @@ class Service:
         config = self._packer.config
         for name, parts in self._store.lanes():
             self._packer.lanes[name] = Lane.restore(name, parts, config.for_lane(name))
-        for options in dict.fromkeys((config.default, *config.lanes.values())):
-            warm_up(options)
+        if self._warm:
+            for options in dict.fromkeys((config.default, *config.lanes.values())):
+                warm_up(options)
         self.ready = True
 
     def _commit(self, batch: list[_Post]) -> None:

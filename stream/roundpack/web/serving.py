@@ -1,13 +1,12 @@
 """Puts `serve` together: the store, the lanes, the API and the dashboard."""
 
 import asyncio
-from collections.abc import Callable, Coroutine
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AsyncExitStack, closing
 from pathlib import Path
-from typing import Any
 
 from roundpack.options import Config
+from roundpack.web import sample
 from roundpack.web.access import Listener
 from roundpack.web.api import Api
 from roundpack.web.dashboard import Dashboard
@@ -25,21 +24,22 @@ async def serve(
     config: Config,
     listener: Listener,
     announce: Announce,
-    sample: Callable[[Service], Coroutine[Any, Any, None]] | None = None,
+    *,
+    demo: bool = False,
 ) -> None:
-    """Run until stopped. With a `sample` to feed it, this is the demo, which takes any port."""
+    """Run until stopped. The demo feeds itself, and takes a free port if the usual one is busy."""
     async with AsyncExitStack() as stack:
         store = stack.enter_context(closing(Store(data)))
-        title = "Sample warehouse" if sample else str(data.resolve().name)
+        title = "Sample warehouse" if demo else data.resolve().name
         timeline = Served(title, store.reader(), data / "dashboard.cache", store.identity)
-        dashboard = stack.enter_context(Dashboard(timeline))
+        dashboard = stack.enter_context(Dashboard(timeline, sample.MAIN_LANE if demo else None))
         archive = store.reader()
         stack.callback(archive.connection.close)
-        service = Service(store, config)
+        service = Service(store, config, warm=not demo)
         api = Api(service, archive, stack.enter_context(ThreadPoolExecutor(1, "events")))
         # The packer starts once the port is ours, and stops after the last request.
         packing = await stack.enter_async_context(AsyncExitStack())
-        ports = (USUAL_PORT, 0) if sample else (USUAL_PORT,)
+        ports = (USUAL_PORT, 0) if demo else (USUAL_PORT,)
         routes = [*api.routes(), *dashboard.routes()]
         address = await stack.enter_async_context(listening(listener, routes, *ports))
         stack.callback(api.hang_up)
@@ -56,5 +56,5 @@ async def serve(
                 if behind < STEP:
                     await asyncio.sleep(_GATHER_SECONDS)
 
-        jobs = [service.watch(), show(), *([sample(service)] if sample else [])]
+        jobs = [service.watch(), show(), *([sample.feed(service)] if demo else [])]
         await until_stopped(lambda: announce(address), *jobs)

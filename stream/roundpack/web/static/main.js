@@ -145,6 +145,8 @@ async function nextFrame(hurry) {
   if (frame.loading && frame.head) showStatus("waiting", "Reading");
   else showStatus(...(session.seekable ? ["log", "Saved log"] : ["live", "Live"]));
   draw();
+  const undecided = !location.hash && !chosen;
+  if (undecided && names.includes(session.main_lane)) switchLane(session.main_lane);
 }
 
 /** Until the time is up or the user wants something. */
