@@ -63,6 +63,10 @@ REFUSALS = {
         lambda: workbook_with("xl/styles.xml", b'<cellXfs count="1">', b"<xf/>", 9, STORED),
         "its formatting",
     ),
+    "workbook style tags": (
+        lambda: workbook_with("xl/styles.xml", b'<cellXfs count="1">', b"<xf/>", 3),
+        "500,000 tags",
+    ),
     "workbook rows": (
         lambda: workbook_with(SHEET, b"</row>", b'<row r="999999999"/>'.ljust(MEGABYTE // 2), 1),
         "more rows than",

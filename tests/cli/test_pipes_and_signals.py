@@ -40,7 +40,8 @@ def test_each_line_of_a_live_pipe_is_answered_at_once(header, line, options):
         assert process.wait() == 0
 
 
-def test_ctrl_c_is_quiet_and_keeps_the_events_of_a_pipe_but_no_report(tmp_path):
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_is_quiet_and_keeps_the_events_of_a_pipe_but_no_report(tmp_path, number):
     log = tmp_path / "events.jsonl"
     with start(
         *(*PACK, "--events", log, "--report", tmp_path / "plan.html"),
@@ -51,8 +52,8 @@ def test_ctrl_c_is_quiet_and_keeps_the_events_of_a_pipe_but_no_report(tmp_path):
         process.stdin.write(b'{"radius": 0.1}\n')
         while process.poll() is None and not (log.exists() and log.stat().st_size):
             time.sleep(0.02)
-        process.send_signal(signal.SIGINT)
-        assert (process.wait(), process.stderr.read()) == (130, b"")
+        process.send_signal(number)
+        assert (process.wait(), process.stderr.read()) == (128 + number, b"")
     assert os.listdir(tmp_path) == ["events.jsonl"]
     assert "placement" in log.read_text()
 

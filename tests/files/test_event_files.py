@@ -27,7 +27,7 @@ def write(path, events):
 def events_about(text):
     records = [
         {"id": text, "lane": text, "radius": 0.3, "weight": 1.5, text + "!": [text]},
-        {"id": 17, "radius": 0.3},
+        {"id": 17, "radius": 0.3, "parts": [{"type": 1}, {"type": 2}]},
         {"id": text, "radius": text + "?", "_line": 3},
     ]
     return list(Packer("cube:1m", algorithm="bounded").pack(records))

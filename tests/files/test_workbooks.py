@@ -48,6 +48,16 @@ def test_a_bare_column(tmp_path):
     assert diameters(tmp_path, workbook(Order=[[None, 5], [None, 6]]), numbers="radius") == [10, 12]
 
 
+def test_many_links_after_the_rows_are_not_one_long_row(tmp_path):
+    plain, linked = zipfile.ZipFile(io.BytesIO(workbook(Order=ROWS))), io.BytesIO()
+    link = b'<hyperlink ref="A2" location="%s"/>' % (b"x" * 2000)
+    ending = b"</sheetData><hyperlinks>%s</hyperlinks>" % (link * 1200)
+    with zipfile.ZipFile(linked, "w") as archive:
+        for name in plain.namelist():
+            archive.writestr(name, plain.read(name).replace(b"</sheetData>", ending))
+    assert items(tmp_path, linked.getvalue()) == items(tmp_path, CSV)
+
+
 def test_other_and_damaged_archives_are_named(tmp_path):
     archive = io.BytesIO()
     with zipfile.ZipFile(archive, "w") as content:

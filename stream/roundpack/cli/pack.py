@@ -1,6 +1,7 @@
 """`roundpack pack`: a file or a pipe in, events and a summary out."""
 
 import gc
+import signal
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
@@ -60,6 +61,9 @@ def pack(
     rejections = Rejections()
     batches = read_batches(source, reading, note=note, config=config)
     with ExitStack() as stack:
+        # Leaving by an exception, unlike being killed, removes the drafts of the outputs.
+        handler = signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+        stack.callback(signal.signal, signal.SIGTERM, handler)
         sinks: list[Callable[[list[Event]], None]] = [rejections.add]
         if report:
             from roundpack.report import Report

@@ -8,6 +8,7 @@ from typing import Literal
 _NUMBER = re.compile(r"([-+]?)([.,]?\d+(?:[.,'\u2019 ]\d+)*[.,]?)(.*)", re.ASCII | re.DOTALL)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,'\u2019 ])(?:\d{3}\1|\d\d,(?<=,))*\d{3}", re.ASCII)
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_CLEAR_POINT = re.compile(r"0\.\d+|\d+\.(?:\d\d?|\d{4,})", re.ASCII)
 _NOTHING = {"", "-", "\N{EN DASH}", "\N{EM DASH}", "na", "n/a", "null", "none", "\\n"}
 _MARKS = {"point": ".", "comma": ","}
 _SPACES = str.maketrans(dict.fromkeys("\u00a0\u2009\u202f", " "))
@@ -22,6 +23,11 @@ def trimmed(cell: str) -> str:
     """A cell without its padding, or the `="007"` that exporters write to keep zeros."""
     cell = cell.strip(_INVISIBLE)
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
+
+
+def split_trimmed(line: str, separator: str) -> list[str]:
+    """The cells of a line that has no quotes."""
+    return [cell.strip(_INVISIBLE) for cell in line.split(separator)]
 
 
 def is_nothing(cell: str) -> bool:
@@ -77,6 +83,11 @@ class Notation:
 
     def plain(self, cell: str) -> str:
         """`cell` with a decimal point and no grouping. Raises Ambiguous or ValueError."""
+        if cell.isdigit() and cell.isascii():
+            return cell
+        if self._told != "," and _CLEAR_POINT.fullmatch(cell):
+            self._decimal_marks.add(".")
+            return cell
         if not (parts := _split(cell)):
             return cell
         sign, digits, rest = parts

@@ -6,7 +6,7 @@ from itertools import chain
 
 from roundpack.errors import LimitError
 from roundpack.files import limits
-from roundpack.files.cells import trimmed
+from roundpack.files.cells import split_trimmed, trimmed
 from roundpack.files.columns import Columns
 from roundpack.files.header import HeaderSearch
 from roundpack.files.table import Reading, Record, Row, Table
@@ -24,7 +24,7 @@ class _OpenQuote(Exception):
 def _cells(text: str, separator: str, *, strict: bool = False) -> list[str]:
     """Raises _OpenQuote if a quoted cell goes on past the end of `text`."""
     if '"' not in text:
-        return [trimmed(cell) for cell in text.split(separator)]
+        return split_trimmed(text, separator)
 
     def just_this() -> Iterator[str]:
         yield text

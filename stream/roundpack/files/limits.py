@@ -23,6 +23,8 @@ SHARED_TEXT_BYTES = 64 * MEBIBYTE
 """Its table of text, unpacked, which has to be held in memory."""
 OTHER_PARTS_BYTES = 8 * MEBIBYTE
 """Its styles and index, unpacked, which take far more room in memory than on disk."""
+STYLE_TAGS = 500_000
+"""XML tags in its styles. Excel allows about 65,000 formats, of a few tags each."""
 WORKBOOK_EXPANSION = 100
 """How many times larger a workbook may be when unpacked. Real ones are about 10."""
 SHEET_ROWS = 1_048_576

@@ -16,6 +16,8 @@ from roundpack.records import lane_of
 
 Record = dict[str, Any]
 
+NUMERIC = (*SIZES, "quantity", "weight")
+
 _TOTAL = re.compile(r"(?:grand |sub-? ?)?totals?:?|summe?:?|gesamt:?", re.IGNORECASE)
 _PLAIN_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _WITH_SUFFIX = re.compile(r"(.*?[\d.])\s*([a-zA-Z]{1,6})\.?")
@@ -73,6 +75,7 @@ class Table:
         self._notation = Notation(reading.options.decimal, point_is_usual=point_is_usual)
         self._sizes = {size: self._unit_of(size) for size in SIZES if size in columns.fields}
         self._weight_unit = columns.unit("weight") if "weight" in columns.fields else None
+        self._numeric = [field for field in NUMERIC if field in columns.fields]
         self._sum = 0.0
         """Of the sizes so far, by which a row of totals is known."""
 
@@ -110,7 +113,7 @@ class Table:
 
     def _is_total(self, row: Row) -> bool:
         """Total is also a maker of oil, so a row with an id of its own is an item."""
-        first = next((cell for cell in row.cells if cell != ""), "")
+        first = next(filter(None, row.cells), "")
         is_labelled = isinstance(first, str) and _TOTAL.fullmatch(first)
         return bool(is_labelled) and self._cell(row, "id") in ("", first)
 
@@ -189,11 +192,9 @@ class Table:
         return record | others
 
     def _add_numbers(self, record: Record, given: dict[str, Any]) -> None:
-        given = {
-            field: cell
-            for field, cell in given.items()
-            if not (isinstance(cell, str) and is_nothing(cell))
-        }
+        for field in self._numeric:
+            if isinstance(cell := given.get(field), str) and is_nothing(cell):
+                del given[field]
         sizes = [size for size in self._sizes if size in given]
         if not sizes:
             raise ValueError(f"the row has no {' or '.join(self._sizes)}")

@@ -8,22 +8,24 @@ import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import chain, islice
-from typing import Any
+from typing import IO, Any
 
 import openpyxl
 
 from roundpack.errors import InputError, LimitError, RoundpackError
 from roundpack.files import limits
 from roundpack.files.cells import trimmed
-from roundpack.files.columns import SIZES, Columns
+from roundpack.files.columns import Columns
 from roundpack.files.header import HeaderSearch
-from roundpack.files.table import Reading, Record, Row, Table, as_text
+from roundpack.files.table import NUMERIC, Reading, Record, Row, Table, as_text
 from roundpack.lengths import unit_named
 
 _BATCH = 1024
 _ZERO_PADDED = re.compile("0{2,40}")
 _QUOTED_UNIT = re.compile(r'[0#?.,/ \\]+(?:"([^"]+)"|\\("))')
 _ROW_START = re.compile(rb"<(?:\w{1,20}:)?row[ >]")
+_ROWS_END = re.compile(rb"</(?:\w{1,20}:)?sheetData>|sheetData ?/>")
+_SHEET = re.compile(r"xl/worksheets/[^/]+")
 _NEVER_PARSED = re.compile(r"xl/(media|embeddings|pivotCache|drawings)/|xl/calcChain")
 
 
@@ -51,7 +53,7 @@ def _check_archive(stored: io.BytesIO, name: str) -> None:
             f"{name} is a zip archive but not an xlsx workbook; unpack it, or save as xlsx or CSV"
         )
     parts = archive.infolist()
-    sheets = [part for part in parts if part.filename.startswith("xl/worksheets/")]
+    sheets = [part for part in parts if _SHEET.fullmatch(part.filename)]
     texts = [part for part in parts if part.filename.lower().endswith("sharedstrings.xml")]
     apart = {*sheets, *texts}
     others = [p for p in parts if p not in apart and not _NEVER_PARSED.match(p.filename)]
@@ -63,11 +65,26 @@ def _check_archive(stored: io.BytesIO, name: str) -> None:
     ):
         if sum(part.file_size for part in group) > limit:
             raise _too_large(name, what, limit)
+    styles = [part for part in others if part.filename == "xl/styles.xml"]
+    if any(archive.read(part).count(b"<") > limits.STYLE_TAGS for part in styles):
+        raise LimitError(
+            f"{name}: its styles have over {limits.STYLE_TAGS:,} tags; save the sheet as CSV"
+        )
     for sheet in sheets:
         with archive.open(sheet) as content:
-            while len(block := content.read(limits.LINE_BYTES)) == limits.LINE_BYTES:
-                if not _ROW_START.search(block):
-                    raise _too_large(name, "a row", limits.LINE_BYTES)
+            _check_sheet(content, name)
+
+
+def _check_sheet(content: IO[bytes], name: str) -> None:
+    """Each row is held in memory whole, and so are the links and formats after the last."""
+    edge = b""
+    while len(block := content.read(limits.LINE_BYTES)) == limits.LINE_BYTES:
+        if _ROWS_END.search(edge + block):
+            if len(content.read(limits.OTHER_PARTS_BYTES)) == limits.OTHER_PARTS_BYTES:
+                raise _too_large(name, "its formatting", limits.OTHER_PARTS_BYTES)
+        elif not _ROW_START.search(block):
+            raise _too_large(name, "a row", limits.LINE_BYTES)
+        edge = block[-40:]
 
 
 @contextmanager
@@ -157,7 +174,7 @@ def _like_csv(row: Row, columns: Columns) -> Row:
 
     Cells to the right of the header are notes: unlike in CSV, they shift nothing.
     """
-    numeric = {columns.fields.get(field) for field in (*SIZES, "quantity", "weight")}
+    numeric = {columns.fields.get(field) for field in NUMERIC}
     cells = row.cells[: len(columns.names)]
     return Row(
         row.line, [cell if at in numeric else as_text(cell) for at, cell in enumerate(cells)]
