@@ -18,7 +18,10 @@ const count = (number) => number.toLocaleString("en");
 
 /** "0-49, 72" as pairs of first and last; a missing end is open. */
 function ranges(text) {
-  const parts = text.replace(/\s*[-\u2013]\s*/g, "-").split(/[\s,;]+/).filter(Boolean);
+  const parts = text
+    .replace(/\s*[-\u2013]\s*/g, "-")
+    .split(/[\s,;]+/)
+    .filter(Boolean);
   return parts.map((part) => {
     const [first, last = first] = part.split("-");
     return [Number(first), last === "" ? Infinity : Number(last)];

@@ -17,7 +17,8 @@ from roundpack.web.scene import Scene
 
 STEP = 2_000
 """Events taken at a time, so that a frame never waits long."""
-PULSE_SECONDS = 90
+PULSE_SECONDS = 95
+"""The page charts 90 seconds, each the mean of the last five."""
 MOST_HITS = 12
 TOPIC_EVENTS_KEPT = 1_000_000
 

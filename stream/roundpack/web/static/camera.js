@@ -14,8 +14,18 @@ export function aspectOf({ shape, size }) {
 
 export function floorOf({ shape, size }) {
   const [width, depth] = size;
-  if (shape === "triangle") return [[0, 0], [width, 0], [0, width]];
-  return [[0, 0, 0], [width, 0, 0], [width, depth, 0], [0, depth, 0]];
+  if (shape === "triangle")
+    return [
+      [0, 0],
+      [width, 0],
+      [0, width],
+    ];
+  return [
+    [0, 0, 0],
+    [width, 0, 0],
+    [width, depth, 0],
+    [0, depth, 0],
+  ];
 }
 
 /** `project` gives x and y on the canvas, and the distance behind the bin's middle. */
@@ -37,7 +47,10 @@ export function cameraFor(bin, width, height, border, pose) {
 
 function overhangOf(bin, across, along) {
   let most = 0;
-  for (const { radius, center: [x, y] } of bin.items) {
+  for (const {
+    radius,
+    center: [x, y],
+  } of bin.items) {
     most = Math.max(most, radius - Math.min(x, y, across - x, along - y));
   }
   return most;

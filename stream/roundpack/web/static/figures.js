@@ -53,7 +53,10 @@ function show(id, value, [note, keyed], lines) {
   setText(card.querySelector("b"), value);
   const notes = card.querySelector("p > span");
   if (notes.textContent !== note + keyed) {
-    notes.replaceChildren(element("span", "", note), element("span", lines.second ? "key" : "", keyed));
+    notes.replaceChildren(
+      element("span", "", note),
+      element("span", lines.second ? "key" : "", keyed),
+    );
   }
   chart(card.querySelector(".chart"), lines);
 }
@@ -63,7 +66,9 @@ function atClose(samples) {
   const span = Math.ceil(samples.length / 12);
   return samples.flatMap(([placed, , , closed, , filled], index) => {
     const [, , , closedBefore, , filledBefore] = samples[index - span] ?? NO_SAMPLES[0];
-    return closed > closedBefore ? [[placed, (filled - filledBefore) / (closed - closedBefore)]] : [];
+    return closed > closedBefore
+      ? [[placed, (filled - filledBefore) / (closed - closedBefore)]]
+      : [];
   });
 }
 
@@ -83,10 +88,15 @@ export function showFigures({ lane, pulse }) {
     });
   } else {
     // A saved log has no clock, and so no throughput.
-    show("throughput", whole(bins - closed), [`${whole(closed)} closed`, `${whole(placed)} placed`], {
-      main: samples.map(([x, opened, , shut]) => [x, opened - shut]),
-      ends,
-    });
+    show(
+      "throughput",
+      whole(bins - closed),
+      [`${whole(closed)} closed`, `${whole(placed)} placed`],
+      {
+        main: samples.map(([x, opened, , shut]) => [x, opened - shut]),
+        ends,
+      },
+    );
   }
   const closing = closed ? `${percent(filledClosed / closed, 1)} at close` : "none closed";
   show("occupancy", bins ? percent(filled / bins, 1) : "\u2013", ["of all bins used", closing], {

@@ -11,7 +11,9 @@ export function showLanes(names, current) {
   // Rebuilding the options would shut the list while someone is choosing from it.
   const stale = picker.length !== known.length || picker.dataset.names !== String(names.length);
   if (stale || picker.value !== (current ?? "")) {
-    picker.replaceChildren(...known.toSorted(NATURAL.compare).map((name) => new Option(name, name)));
+    picker.replaceChildren(
+      ...known.toSorted(NATURAL.compare).map((name) => new Option(name, name)),
+    );
     picker.dataset.names = names.length;
     picker.value = current;
   }

@@ -31,7 +31,10 @@ let drawing = 0;
 
 const player = new Player(refresh);
 const stage = new Stage(choose, redraw);
-const shelves = { open: new Shelf(byId("open"), choose), closed: new Shelf(byId("closed"), choose) };
+const shelves = {
+  open: new Shelf(byId("open"), choose),
+  closed: new Shelf(byId("closed"), choose),
+};
 
 function refresh() {
   wish.abort();

@@ -33,7 +33,10 @@ export function shadeOf(radius, inradius) {
   const step = Math.round(halvings * SHADES_TO_A_HALVING);
   if (!shades.has(step)) {
     const at = step / SHADES_TO_A_HALVING;
-    const next = Math.max(1, stops.findIndex(([end]) => at <= end));
+    const next = Math.max(
+      1,
+      stops.findIndex(([end]) => at <= end),
+    );
     const [[start, low], [end, high]] = stops.slice(next - 1);
     const rgb = mix(low, high, (at - start) / (end - start));
     const [dark, light] = [mix(rgb, [16, 24, 48], 0.3), mix(rgb, [255, 255, 255], 0.3)];

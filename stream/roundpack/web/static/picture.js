@@ -154,7 +154,10 @@ export class Picture {
     const [x, y] = this.#camera.project(item.center);
     const weight = this.#large ? 3 : 2;
     disc(pen, x, y, Math.max(item.radius * this.#camera.scale - weight / 2, weight * 2.5));
-    for (const [style, width] of [[themeColours().card, weight + 2], [colour, weight]]) {
+    for (const [style, width] of [
+      [themeColours().card, weight + 2],
+      [colour, weight],
+    ]) {
       pen.strokeStyle = style;
       pen.lineWidth = width;
       pen.stroke();

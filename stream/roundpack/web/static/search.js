@@ -15,7 +15,10 @@ export function startSearch(open) {
     const [name, place] =
       hit.id === undefined
         ? [`Bin ${hit.bin}`, "in this lane"]
-        : [hit.id, `${hit.lane} \u00b7 ${hit.message ? `rejected: ${hit.message}` : `bin ${hit.bin}`}`];
+        : [
+            hit.id,
+            `${hit.lane} \u00b7 ${hit.message ? `rejected: ${hit.message}` : `bin ${hit.bin}`}`,
+          ];
     const button = element("button", "", element("b", "", name), element("span", "", place));
     button.type = "button";
     button.addEventListener("click", () => {

@@ -41,13 +41,20 @@ export class Stage {
       this.#dragged += Math.hypot(event.movementX, event.movementY);
       this.#drag(event.movementX, event.movementY);
     });
-    canvas.addEventListener("wheel", (event) => {
-      // Where the page scrolls, the wheel is the page's; a pinch comes with the control key.
-      if (!event.ctrlKey && document.documentElement.scrollHeight > innerHeight) return;
-      event.preventDefault();
-      const about = [event.offsetX - canvas.clientWidth / 2, event.offsetY - canvas.clientHeight / 2];
-      this.#zoom(Math.exp(-event.deltaY / 300), about);
-    }, { passive: false });
+    canvas.addEventListener(
+      "wheel",
+      (event) => {
+        // Where the page scrolls, the wheel is the page's; a pinch comes with the control key.
+        if (!event.ctrlKey && document.documentElement.scrollHeight > innerHeight) return;
+        event.preventDefault();
+        const about = [
+          event.offsetX - canvas.clientWidth / 2,
+          event.offsetY - canvas.clientHeight / 2,
+        ];
+        this.#zoom(Math.exp(-event.deltaY / 300), about);
+      },
+      { passive: false },
+    );
     canvas.addEventListener("click", (event) => {
       const { bin } = this.#picture;
       if (bin && this.#dragged < 4) choose(bin.number, this.#picture.itemAt(event));
@@ -75,7 +82,7 @@ export class Stage {
     this.#describe(bin, marks);
     const notes = [sizeOf(bin), "origin at the dot"];
     if (bin.count > bin.items.length) notes.push(`first ${whole(bin.items.length)} items drawn`);
-    notes.push(bin.shape === "box" ? "drag to turn" : "wheel zooms", "N and P step through items");
+    notes.push(bin.shape === "box" ? "drag to turn" : "wheel zooms", "N, P: next, previous");
     setText(byId("stage-hint"), notes.join(" \u00b7 "));
     canvas.ariaLabel = `Bin ${bin.number}, ${facts.join(", ")}`;
     canvas.classList.toggle("movable", bin.shape === "box" || this.#pose.zoom > 1);
@@ -88,7 +95,9 @@ export class Stage {
   #describe(bin, { found, newest }) {
     const item = found ?? newest ?? bin.items.at(-1);
     const role = found ? "Chosen" : newest ? "Newest" : "Last drawn";
-    const parts = item ? [`${role} `, element("b", "", item.id), ` ${factsOf(item, bin).join(" ")}`] : [];
+    const parts = item
+      ? [`${role} `, element("b", "", item.id), ` ${factsOf(item, bin).join(" ")}`]
+      : [];
     const line = element("p", "", ...parts);
     if (line.textContent === byId("detail").textContent) return;
     byId("detail").replaceChildren(...line.childNodes);
@@ -112,7 +121,10 @@ export class Stage {
     const { zoom, shift } = this.#pose;
     const next = clamp(zoom * factor, 1, MOST_ZOOM);
     if (!bin || next === zoom) return;
-    this.#look(next, about.map((at, axis) => at - ((at - shift[axis]) * next) / zoom));
+    this.#look(
+      next,
+      about.map((at, axis) => at - ((at - shift[axis]) * next) / zoom),
+    );
     this.#choose(bin.number, this.#marks.found);
   }
 
