@@ -26,3 +26,14 @@ guarantees: $(READY)
 
 check-guarantees: $(READY)
 	$(BIN)/python scripts/store_guarantees.py --check
+
+# Searches for denser layouts of equal items and rewrites that table: see docs/layouts.md.
+TABLE ?= square
+COUNTS ?= 2 100
+SEED ?= 1
+GENERATOR := OMP_NUM_THREADS=1 PYTHONPATH=scripts $(BIN)/python -m layout_generator
+
+.PHONY: layouts
+layouts: $(READY)
+	$(GENERATOR) search $(TABLE) $(COUNTS) --seed $(SEED)
+	$(GENERATOR) ship $(TABLE)

@@ -6,7 +6,6 @@ new class instead.
 """
 
 import math
-from bisect import bisect_right
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
@@ -178,13 +177,17 @@ class Wedge:
     def point(self, index: int) -> Point:
         if self.along_hypotenuse:
             index = self.count - 1 - index  # row 0 is the farthest from the origin
-        row = bisect_right(range(self.rows), index, key=self._in_first) - 1
-        before = self._in_first(row)
+        # The rows from this one on form a smaller triangle, whose area tells its height.
+        row = max(0, self.rows - 1 - math.isqrt((self.count - index) * self.rows**2 // self.count))
+        while (before := self._in_first(row)) > index:
+            row -= 1
+        while (after := self._in_first(row + 1)) <= index:
+            row, before = row + 1, after
         line = 2 * (index - before)
         if not self.along_hypotenuse:
             line += (row + self.phase) % 2
             return (line * self.run * self.unit, row * self.rise * self.unit)
-        line -= self._in_first(row + 1) - before - 1
+        line -= after - before - 1
         outward, sideways = self.reach - row * self.rise, line * self.run
         scale = self.unit * ROOT_HALF
         return ((outward - sideways) * scale, (outward + sideways) * scale)

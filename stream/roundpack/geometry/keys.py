@@ -20,7 +20,7 @@ from roundpack.geometry.arrangements import (
     Turned,
     Wedge,
 )
-from roundpack.geometry.tables import Stored, table
+from roundpack.geometry.tables import Stored, stored_shares
 
 FORMAT = 1
 
@@ -58,7 +58,8 @@ def _read(written: Any) -> Arrangement:
     kind, readers = _KINDS[tag]
     arrangement = kind(*(read(value) for read, value in zip(readers, values, strict=True)))
     if isinstance(arrangement, Stored):
-        table(arrangement.table).shares(arrangement.count, arrangement.digest)  # fail on restore
+        # Fail now, on restore, and not when the next item arrives.
+        stored_shares(arrangement.table, arrangement.count, arrangement.digest)
     return arrangement
 
 

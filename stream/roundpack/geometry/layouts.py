@@ -4,11 +4,12 @@ Results depend only on the shipped tables and on + - * / and square roots, which
 rounds alike.
 """
 
+from array import array
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import permutations
+from itertools import chain, permutations
 from operator import itemgetter
 from typing import Any
 
@@ -17,7 +18,7 @@ from roundpack.geometry.arrangements import Arrangement, Joined, Stacked, Turned
 from roundpack.geometry.bins import SLACK, Bin, Form, Point
 from roundpack.geometry.keys import Key, read_key, write_key
 from roundpack.geometry.patterns import Room, best_pattern, fullest, replaced, room_of
-from roundpack.geometry.tables import BINS, table
+from roundpack.geometry.tables import BINS, Table, table
 
 __all__ = ["Layout", "capacity", "densest", "layout", "layout_from_key", "radius"]
 
@@ -53,14 +54,18 @@ class Layout:
     def center(self, index: int) -> Point:
         if not 0 <= index < self.count:
             raise IndexError(f"no place {index} in a layout of {self.count}")
-        return self._sorted[index] if self.count <= _MOST_SORTED else self._center(index)
+        if self.count > _MOST_SORTED:
+            return self._center(index)
+        dimension = len(self.sweep)
+        return tuple(self._sorted[index * dimension : (index + 1) * dimension])
 
     def _center(self, index: int) -> Point:
         return tuple([self.radius * (1 + 2 * at) for at in self.arrangement.point(index)])
 
     @cached_property
-    def _sorted(self) -> list[Point]:
-        return sorted(map(self._center, range(self.count)), key=itemgetter(*self.sweep))
+    def _sorted(self) -> "array[float]":
+        centers = sorted(map(self._center, range(self.count)), key=itemgetter(*self.sweep))
+        return array("d", chain.from_iterable(centers))
 
 
 def layout_from_key(key: Any) -> Layout:
@@ -70,9 +75,7 @@ def layout_from_key(key: Any) -> Layout:
 
 def radius(form: Form, count: int) -> float:
     """The largest radius at which we can put `count` items in the form's bin of side 1."""
-    if count < 1:
-        raise ValueError(f"a layout holds at least one item, not {count}")
-    steps = table(form)
+    steps = _table_for(form, count)
     if count <= steps.counts[-1]:
         return steps.radii[steps.step_holding(count)]
     return close_packing.lattice_radius(form, close_packing.size_holding(form, count))
@@ -95,7 +98,12 @@ def capacity(form: Form, radius: float) -> int:
 
 def layout(form: Form, count: int) -> Layout:
     """At least `count` places of `radius(form, count)` in the form's bin of side 1."""
-    return _layout_holding(form, radius(form, count), count)
+    steps = _table_for(form, count)
+    if count <= steps.counts[-1]:
+        return _table_layout(form, steps.step_holding(count))
+    size = close_packing.size_holding(form, count)
+    lattice = close_packing.lattice(form, size)
+    return Layout(close_packing.lattice_radius(form, size), _sweep(steps.bin), lattice)
 
 
 @lru_cache(maxsize=256)
@@ -117,21 +125,20 @@ def densest(bin: Bin, radius: float) -> Layout:
     return exact if exact.count >= most.count else most
 
 
-_shared = lru_cache(maxsize=256)(Layout)
+_shared: Callable[..., Layout] = lru_cache(maxsize=256)(Layout)
+"""Restored bins with one key share one layout, and so its sorted places."""
+
+
+def _table_for(form: Form, count: int) -> Table:
+    if count < 1:
+        raise ValueError(f"a layout holds at least one item, not {count}")
+    return table(form)
 
 
 def _sweep(bin: Bin) -> tuple[int, ...]:
     """Boxes fill from the floor up, and rows run along the shorter side."""
     flat = (0, 1) if bin.shape != "triangle" and bin.size[0] > bin.size[1] else (1, 0)
     return (2, *flat) if bin.shape == "box" else flat
-
-
-def _layout_holding(form: Form, radius: float, count: int) -> Layout:
-    steps = table(form)
-    if count <= steps.counts[-1]:
-        return _table_layout(form, steps.step_holding(count))
-    size = close_packing.size_holding(form, count)
-    return _shared(radius, _sweep(steps.bin), close_packing.lattice(form, size))
 
 
 @lru_cache(maxsize=2048)

@@ -35,9 +35,12 @@ _BODY_CENTRED_STEPS = (0.5, math.sqrt(1 / 3), ROOT_HALF)
 _WEDGE_SLOPES = ((1, 1), (4, 3), (3, 2), (5, 3), (12, 7), (26, 15), (7, 4), (9, 5), (2, 1))
 
 # Straight rows or layers use up the height that nested ones leave over. With more than these,
-# one more nested row or layer would fit instead.
+# one more nested row or layer would nearly always fit instead.
 _MOST_STRAIGHT_ROWS = 7
-_MOST_STRAIGHT_LAYERS = 3
+_MOST_STRAIGHT_LAYERS = 2
+
+_SHORT_ROW = 4
+"""Rows this short can hold more straight than nested, so the nested ones are the few."""
 
 
 def room_of(bin: Bin, radius: float) -> Room:
@@ -79,7 +82,11 @@ def _rectangle_patterns(room: Room) -> Iterator[Arrangement]:
     yield _staggered_rows(room)
     for axis in (1, 0):
         row = Line(int(room[1 - axis]) + 1)
-        for straight in range(1, min(int(room[axis]), _MOST_STRAIGHT_ROWS) + 1):
+        most = int(room[axis])
+        choices = list(range(1, min(most, _MOST_STRAIGHT_ROWS) + 1))
+        if row.count <= _SHORT_ROW:
+            choices += range(max(len(choices) + 1, most - 2 * _MOST_STRAIGHT_ROWS), most + 1)
+        for straight in choices:
             rest = _staggered_rows(replaced(room, axis, room[axis] - straight))
             yield Joined(Stacked(row, axis, straight), rest, axis, float(straight))
 

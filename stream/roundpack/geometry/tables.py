@@ -3,14 +3,15 @@
 `data/NAME.json` lists steps by rising count and falling radius. A step is `[count, radius]` where
 a lattice pattern reaches that radius, and `[count, radius, offset, width, digest]` where the
 coordinates are in `data/NAME.bin`: unsigned little-endian numbers of `width` bytes, each a share
-of the room on its axis. `scripts/layout_generator` writes both files.
+of the room on its axis. Layouts that better ones replaced stay under `retired`, for the bins that
+were opened with them. `scripts/layout_generator` writes both files.
 """
 
 import hashlib
 import json
 from bisect import bisect_left
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from importlib.resources import files
 
 from roundpack.errors import StateError
@@ -26,8 +27,10 @@ BINS = {
     "cube": Bin("box", (1.0, 1.0, 1.0)),
     "pallet-3x2": Bin("rectangle", (1.5, 1.0)),
     "pallet-6x5": Bin("rectangle", (1.2, 1.0)),
+    "pallet-4x3": Bin("rectangle", (4 / 3, 1.0)),
+    "pallet-2x1": Bin("rectangle", (2.0, 1.0)),
 }
-"""The bin of each table. The pallets are 1200x800, and both 1200x1000 and 48x40."""
+"""The bin of each table. The pallets are 1200x800, 1200x1000 or 48x40, 800x600, and 1200x600."""
 
 
 def digest_of(coordinates: bytes) -> str:
@@ -52,12 +55,9 @@ class Stored:
     digest: str
     room: Room
 
-    @cached_property
-    def shares(self) -> list[Point]:
-        return table(self.table).shares(self.count, self.digest)
-
     def point(self, index: int) -> Point:
-        return tuple(at * side for at, side in zip(self.shares[index], self.room, strict=True))
+        shares = stored_shares(self.table, self.count, self.digest)[index]
+        return tuple(at * side for at, side in zip(shares, self.room, strict=True))
 
 
 class Table:
@@ -69,8 +69,11 @@ class Table:
             raise StateError(f"layout table {name!r} is of another release; reinstall roundpack")
         self.counts: list[int] = [step[0] for step in index["steps"]]
         self.radii: list[float] = [step[1] for step in index["steps"]]
-        self.stored: dict[int, tuple[int, int, str]] = {
-            step[0]: tuple(step[2:]) for step in index["steps"] if len(step) > 2
+        optimised = [step for step in index["steps"] if len(step) > 2]
+        self.stored: dict[int, str] = {step[0]: step[4] for step in optimised}
+        self.locations: dict[tuple[int, str], tuple[int, int]] = {
+            (count, digest): (offset, width)
+            for count, _, offset, width, digest in optimised + index.get("retired", [])
         }
 
     def step_holding(self, count: int) -> int:
@@ -81,21 +84,25 @@ class Table:
         if count not in self.stored:
             return best_pattern(room)
         sides = room * 2 if self.bin.shape == "triangle" else room
-        return Stored(self.name, count, self.stored[count][2], sides)
+        return Stored(self.name, count, self.stored[count], sides)
 
     def shares(self, count: int, digest: str) -> list[Point]:
-        if count not in self.stored or self.stored[count][2] != digest:
+        coordinates = self.encoded(count, digest)
+        return decode(coordinates, self.locations[count, digest][1], self.bin.dimension)
+
+    def encoded(self, count: int, digest: str) -> bytes:
+        if (count, digest) not in self.locations:
             raise StateError(
                 f"this release has no {self.name} layout {digest} of {count} items; "
                 "close the open bins with the release that opened them"
             )
-        offset, width, _ = self.stored[count]
+        offset, width = self.locations[count, digest]
         coordinates = self._coordinates[offset : offset + count * self.bin.dimension * width]
         if digest_of(coordinates) != digest:
             raise StateError(
                 f"the {self.name} layout of {count} items is damaged; reinstall roundpack"
             )
-        return decode(coordinates, width, self.bin.dimension)
+        return coordinates
 
     @cached_property
     def _coordinates(self) -> bytes:
@@ -105,6 +112,12 @@ class Table:
 @cache
 def table(name: str) -> Table:
     return Table(name)
+
+
+@lru_cache(maxsize=32)
+def stored_shares(name: str, count: int, digest: str) -> list[Point]:
+    """Coordinates as shares of the room. Raises `StateError` unless they match the digest."""
+    return table(name).shares(count, digest)
 
 
 def _read(file_name: str) -> bytes:

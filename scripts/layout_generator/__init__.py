@@ -1,0 +1,1 @@
+"""Searches for dense layouts of equal items, and writes the tables that roundpack ships."""
