@@ -1,0 +1,190 @@
+"""`fit`: put each item in a gap of an open bin, and open a bin only when no gap takes it.
+
+An item goes to the first of these that has room:
+
+1. the next place of a layout, in a bin that was opened for a run of its size;
+2. the hole that the kernel likes best, among all open bins;
+3. if it is tiny, a tray of its class, old or new;
+4. a new bin. At the cap, the bin with the least room closes first.
+
+The kernel knows every ball of a bin, so their number must be bounded. A bin holds at most
+`CROWD` balls that are not tiny, and takes tiny ones only until it has `CROWD` balls in all.
+A layout with more places than that gets a bin to itself, which the kernel never sees.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import astuple
+from typing import Any
+
+from roundpack.floor import Floor
+from roundpack.geometry.bins import Point, ball_volume
+from roundpack.geometry.layouts import densest
+from roundpack.packing import trays
+from roundpack.packing.kernel.arenas import CROWD, Arenas
+from roundpack.packing.protocol import Algorithm, SavedBin
+from roundpack.packing.runs import Plan, Run
+from roundpack.packing.trays import Tray
+
+SHORTEST_RUN = 3
+SURE_RUN = 16
+"""A new bin follows a layout after a run of half a bin's worth, kept between these two."""
+USUAL_DENSITY = 0.7
+"""About what gaps and trays achieve. A bin to itself needs a run that would fill this much."""
+HOLE_WORTH = 0.4
+"""In choosing a bin to close, the occupancy that is offset by a hole as large as can be."""
+
+
+class Fit(Algorithm):
+    def __init__(self, floor: Floor, max_open: int) -> None:
+        self._floor = floor
+        self._max_open = max_open
+        self._inradius = floor.bin.inradius
+        self._arenas = Arenas(floor.bin)
+        self._run = Run()
+        self._belonging = 0
+        """The length of the run that the current item belongs to."""
+        self._trays: dict[int, dict[float, Tray]] = {}
+        """For every open bin, its unfilled trays by class."""
+        self._plans: dict[int, Plan] = {}
+
+    def place(self, radius: float) -> None:
+        if not self.fill_gap(radius):
+            self.open_bin(radius)
+
+    def fill_gap(self, radius: float) -> bool:
+        """Place the item in an open bin if one has room. Call this once for every item."""
+        floor = self._floor
+        self._belonging = self._run.see(radius)
+        if self._plans and (self._belonging > 1 or floor.coming):
+            for number in sorted(self._plans):
+                if floor.carries(number) and self._follow_plan(number, radius):
+                    return True
+        among = [n for n in sorted(self._trays) if floor.carries(n)] if floor.max_load else None
+        return self._use_room(radius, among)
+
+    def open_bin(self, radius: float) -> None:
+        """Place the item, which `fill_gap` could not, in a new bin."""
+        plan = self._plan_for(radius)
+        if len(self._trays) >= self._max_open:
+            self._close_one()
+        number = self._floor.open()
+        self._trays[number] = {}
+        if plan is None or plan.layout.count <= CROWD:
+            self._arenas.open(number)
+        if plan:
+            self._plans[number] = plan
+        if not (self._follow_plan(number, radius) if plan else self._use_room(radius, [number])):
+            raise AssertionError(f"radius {radius!r} found no place in an empty {self._floor.bin}")
+
+    def adopt(self, number: int, radius: float, centers: Iterable[Point]) -> None:
+        """Take over an open bin that holds balls of this radius, to fill its gaps."""
+        self._trays[number] = {}
+        self._arenas.open(number, [(*center, radius) for center in centers])
+        if len(self._trays) > self._max_open:
+            self._close_one()
+
+    def _use_room(self, radius: float, among: list[int] | None) -> bool:
+        arenas = self._arenas
+        if found := arenas.place(radius, among):
+            self._floor.put(*found)
+            return True
+        return radius < arenas.tiny and self._use_tray(trays.class_of(radius), among)
+
+    def _use_tray(self, place: float, among: list[int] | None) -> bool:
+        arenas, numbers = self._arenas, sorted(self._trays) if among is None else among
+        number = next((n for n in numbers if place in self._trays[n]), None)
+        if number is None:
+            largest = max(map(arenas.largest_hole, numbers), default=0.0)
+            wanted = min(trays.WIDTH * place, self._inradius / 4, largest)
+            radius = max(wanted, arenas.tiny, place)
+            if not (found := arenas.place(radius, among)):
+                return False
+            number = found[0]
+            self._trays[number][place] = Tray.empty(place, radius, found[1])
+        center, last = self._trays[number][place].take()
+        if last:
+            del self._trays[number][place]
+        self._floor.put(number, center)
+        return True
+
+    def _plan_for(self, radius: float) -> Plan | None:
+        floor, run = self._floor, self._run
+        expected = max(self._belonging, floor.coming + 1)
+        likely = USUAL_DENSITY * floor.bin.volume / ball_volume(radius, floor.bin.dimension)
+        enough = min(max(likely / 2, SHORTEST_RUN), SURE_RUN)
+        # With no bin open nothing is known yet, and a layout is as good a start as any.
+        if expected < enough and (self._trays or likely > CROWD):
+            return None
+        exact = max(run.repeats, floor.coming + 1) >= min(enough, expected)
+        size = radius if exact else run.high
+        layout = densest(floor.bin, size)
+        if layout.count > CROWD and expected < USUAL_DENSITY * layout.count:
+            return None
+        return Plan(layout, size)
+
+    def _follow_plan(self, number: int, radius: float) -> bool:
+        """Use the first place of the bin's layout that no other item has taken."""
+        floor, plan = self._floor, self._plans[number]
+        if not plan.suits(radius, floor.slack):
+            return False
+        layout, alone, placed = plan.layout, number not in self._arenas, False
+        while not placed and plan.used < layout.count:
+            center = layout.center(plan.used)
+            plan.used += 1
+            placed = alone or self._arenas.put(number, center, radius, min(radius, layout.radius))
+        if placed:
+            floor.put(number, center)
+        floor.touched.add(number)
+        if plan.used == layout.count:
+            del self._plans[number]
+            if alone:
+                self.forget(number)
+                floor.close(number, "full")
+        return placed
+
+    def _close_one(self) -> None:
+        number = min(self._trays, key=self._room)
+        self.forget(number)
+        self._floor.close(number, "max_open")
+
+    def _room(self, number: int) -> tuple[float, int]:
+        """How much use an open bin still is, as a key that puts the least useful first."""
+        floor = self._floor
+        bin = floor.open_bins[number]
+        spent = bin.occupancy
+        if floor.max_load:
+            spent = max(spent, bin.load / floor.max_load)
+        return HOLE_WORTH * self._arenas.largest_hole(number) / self._inradius - spent, number
+
+    def __contains__(self, number: int) -> bool:
+        return number in self._trays
+
+    def forget(self, number: int) -> None:
+        del self._trays[number]
+        self._plans.pop(number, None)
+        if number in self._arenas:
+            self._arenas.close(number)
+
+    def state(self) -> Any:
+        return list(astuple(self._run))
+
+    def bin_state(self, number: int) -> Any:
+        plan = self._plans.get(number)
+        return {
+            "balls": self._arenas.last_page(number) if number in self._arenas else None,
+            "trays": [tray.as_json() for tray in self._trays[number].values()],
+            "plan": plan and plan.as_json(),
+        }
+
+    def pages(self, number: int, first: int) -> list[str]:
+        return self._arenas.full_pages(number, first) if number in self._arenas else []
+
+    def restore(self, state: Any, bins: Mapping[int, SavedBin]) -> None:
+        length, low, high, last, repeats = state
+        self._run = Run(int(length), float(low), float(high), float(last), int(repeats))
+        for number, (saved, pages) in bins.items():
+            self._trays[number] = {t.place: t for t in map(Tray.from_json, saved["trays"])}
+            if saved["plan"]:
+                self._plans[number] = Plan.from_json(saved["plan"])
+            if saved["balls"] is not None:
+                self._arenas.load(number, [*pages, saved["balls"]])

@@ -1,0 +1,82 @@
+"""`guarded`: `fit` for as long as it pays its way, and the merged classes when it does not.
+
+The ledger starts at `CREDIT`. Each item that `fit` places earns its weight, each bin that `fit`
+opens costs 1, and the ledger never goes below zero. So `fit` opens at most `CREDIT` bins more than
+its items weigh. A class's bin weighs at least 1 once it is full, and at most `max_open - FIT_OPEN`
+are not. In all, bins <= weight + `additive_constant(max_open)`.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+from roundpack.floor import Floor
+from roundpack.geometry.layouts import Layout
+from roundpack.packing.fit import Fit
+from roundpack.packing.merged import Merged
+from roundpack.packing.protocol import Algorithm, SavedBin
+from roundpack.packing.registry import FIT_OPEN
+
+CREDIT = 16
+"""Also the most that the ledger holds, so that the switch is prompt when `fit` starts to lose."""
+MOST_ADOPTED = 256
+"""`fit` takes over a full class bin of up to this many items. What it puts in the gaps refills
+the ledger, which otherwise could stay empty for ever."""
+
+
+def additive_constant(max_open: int) -> int:
+    return CREDIT + max_open - FIT_OPEN
+
+
+class Guarded(Algorithm):
+    def __init__(self, floor: Floor, max_open: int) -> None:
+        self._floor = floor
+        self._fit = Fit(floor, FIT_OPEN)
+        self._classes = Merged(floor, max_open - FIT_OPEN)
+        self._classes.on_full = self._hand_over
+        self._credit = float(CREDIT)
+
+    def place(self, radius: float) -> None:
+        floor = self._floor
+        credit = self._credit + self._classes.weight(radius)
+        if floor.max_load and floor.item.weight:
+            # Bins opened for load are half loaded on average, and no fault of `fit`.
+            credit += 2 * floor.item.weight / floor.max_load
+        if self._fit.fill_gap(radius):
+            self._credit = credit if credit < CREDIT else CREDIT
+        elif credit >= 1:
+            self._fit.open_bin(radius)
+            self._credit = min(credit - 1, CREDIT)
+        else:
+            self._classes.place(radius)
+
+    def _hand_over(self, number: int, layout: Layout, used: int) -> None:
+        if used > MOST_ADOPTED:
+            self._floor.close(number, "full")
+            return
+        side = self._floor.bin.longest
+        centers = [tuple(at * side for at in layout.center(index)) for index in range(used)]
+        self._fit.adopt(number, layout.radius * side + self._floor.slack, centers)
+
+    def _owner(self, number: int) -> Algorithm:
+        return self._fit if number in self._fit else self._classes
+
+    def forget(self, number: int) -> None:
+        self._owner(number).forget(number)
+
+    def state(self) -> Any:
+        return {"credit": float(self._credit), "fit": self._fit.state()}
+
+    def bin_state(self, number: int) -> Any:
+        return {"fit" if number in self._fit else "class": self._owner(number).bin_state(number)}
+
+    def pages(self, number: int, first: int) -> list[str]:
+        return self._owner(number).pages(number, first)
+
+    def restore(self, state: Any, bins: Mapping[int, SavedBin]) -> None:
+        self._credit = float(state["credit"])
+        owned: dict[str, dict[int, SavedBin]] = {"fit": {}, "class": {}}
+        for number, (saved, pages) in bins.items():
+            [(owner, own_state)] = saved.items()
+            owned[owner][number] = SavedBin(own_state, pages)
+        self._fit.restore(state["fit"], owned["fit"])
+        self._classes.restore(None, owned["class"])

@@ -1,0 +1,60 @@
+"""Noticing runs of equal items, and following a layout for them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from roundpack.geometry.layouts import Layout, layout_from_key
+
+ALIKE = 1.03
+"""Radii within this factor count as one size, measured with some noise."""
+
+
+@dataclass(slots=True)
+class Run:
+    """The size that most recent items have. An odd item halves the run and does not end it."""
+
+    length: int = 0
+    low: float = 0.0
+    high: float = 0.0
+    last: float = 0.0
+    repeats: int = 0
+    """How many items in a row were exactly `last`."""
+
+    def see(self, radius: float) -> int:
+        """Count an item. Returns the length of the run that it belongs to."""
+        if radius == self.last:
+            self.repeats += 1
+        else:
+            self.last, self.repeats = radius, 1
+        if self.high <= radius * ALIKE and radius <= self.low * ALIKE:
+            self.low, self.high = min(self.low, radius), max(self.high, radius)
+            self.length += 1
+            return self.length
+        if self.length > 3:
+            self.length //= 2
+        else:
+            self.length, self.low, self.high = 1, radius, radius
+        return 1
+
+
+@dataclass(slots=True)
+class Plan:
+    """A layout that one bin follows for items of its size."""
+
+    layout: Layout
+    size: float
+    """The radius that it was made for."""
+    used: int = 0
+
+    def suits(self, radius: float, slack: float) -> bool:
+        return self.size <= radius * ALIKE and radius <= max(self.size, self.layout.radius + slack)
+
+    def as_json(self) -> dict[str, Any]:
+        return {"layout": self.layout.key, "size": self.size, "used": self.used}
+
+    @classmethod
+    def from_json(cls, state: dict[str, Any]) -> "Plan":
+        plan = cls(layout_from_key(state["layout"]), float(state["size"]), int(state["used"]))
+        if not 0 <= plan.used < plan.layout.count:
+            raise ValueError(f"{plan.used} of a layout's {plan.layout.count} places are used")
+        return plan
