@@ -1,5 +1,6 @@
 """Online packing of circles and spheres. The names here are the library's public interface."""
 
+from roundpack.drawing import PackedBin, PackedItem, bins_of
 from roundpack.errors import (
     InputError,
     LimitError,
@@ -22,10 +23,13 @@ __all__ = [
     "Moved",
     "OptionsError",
     "OptionsMismatch",
+    "PackedBin",
+    "PackedItem",
     "Packer",
     "Placement",
     "Rejected",
     "RoundpackError",
     "StateError",
     "Summary",
+    "bins_of",
 ]

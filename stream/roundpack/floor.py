@@ -58,7 +58,8 @@ class Floor:
         number = self.opened
         self.opened += 1
         self.open_bins[number] = OpenBin()
-        self.most_open = max(self.most_open, len(self.open_bins))
+        if len(self.open_bins) > self.most_open:
+            self.most_open = len(self.open_bins)
         event: BinOpened = {
             "type": "bin_opened",
             "lane": self._lane,
@@ -89,7 +90,7 @@ class Floor:
             "bin": number,
             "item": self.label,
             "radius": item.radius,
-            "center": self._real_center(center) if self._offset else list(center),
+            "center": self._real_center(center) if self._offset else [*center],
         }
         bin = self.open_bins[number]
         bin.items += 1

@@ -7,6 +7,7 @@ State is stored in parts, so that a commit writes only what changed:
     bin:N:P    page P of that bin's bulky state, written once
 """
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -37,8 +38,9 @@ class Lane:
         self._growth = options.gap / 2
         self._smallest = limits.SMALLEST_RADIUS * options.bin.longest
         self._largest = floor.bin.inradius + floor.slack - self._growth
-        self._dimension = options.bin.dimension
-        self._volume = options.bin.volume
+        self._heaviest = floor.max_load or math.inf
+        self._flat = options.bin.dimension == 2
+        self._unit_share = ball_volume(1, options.bin.dimension) / options.bin.volume
         self._saved_pages: dict[int, int] = {}
         """The bins that `changes` has given out, and how many pages of each."""
 
@@ -46,32 +48,28 @@ class Lane:
         """Answer one record. A bad one gets a `rejected` event, never an exception."""
         floor = self._floor
         events = floor.events = []
-        record = parse_record(raw, self._unit)
-        if isinstance(record, Item):
-            weight, max_load = record.weight, floor.max_load
-            if not self._smallest <= record.radius <= self._largest or (
-                weight and max_load and weight > max_load
-            ):
-                self._reject(self._misfit(record), line_of(raw))
+        item = parse_record(raw, self._unit)
+        if not isinstance(item, Item):
+            if isinstance(item, Close):
+                self._close(item)
             else:
-                self._place(record)
-        elif isinstance(record, Close):
-            self._close(record)
-        else:
-            self._reject(record, line_of(raw))
-        return events
-
-    def _place(self, item: Item) -> None:
-        floor = self._floor
+                self._reject(item, line_of(raw))
+            return events
+        radius, weight = item.radius, item.weight
+        if not self._smallest <= radius <= self._largest or (weight and weight > self._heaviest):
+            self._reject(self._misfit(item), line_of(raw))
+            return events
         floor.item = item
-        floor.share = ball_volume(item.radius, self._dimension) / self._volume
-        radius, coming = item.radius + self._growth, item.quantity
-        self._bound.add(radius, item.weight, coming)
+        floor.share = self._unit_share * radius * (radius if self._flat else radius * radius)
+        radius += self._growth
+        coming = item.quantity
+        self._bound.add(radius, weight, coming)
         while coming:
             floor.coming = coming = coming - 1
             floor.label = str(self.items) if item.label is None else item.label
             self.items += 1
             self._algorithm.place(radius)
+        return events
 
     def _misfit(self, item: Item) -> Fault:
         unit = f" {self._unit}" if self._unit else ""

@@ -11,7 +11,7 @@ from roundpack.errors import LimitError, StateError
 from roundpack.events import Event
 from roundpack.lane import Lane
 from roundpack.options import Config, Options
-from roundpack.records import lane_of
+from roundpack.records import DEFAULT_LANE, lane_of
 
 SNAPSHOT_VERSION = 1
 
@@ -69,7 +69,7 @@ class Packer:
 
     def feed(self, record: object) -> list[Event]:
         """Answer one record, an item or a command. A bad one gets a `rejected` event."""
-        name = lane_of(record)
+        name = DEFAULT_LANE if type(record) is dict and "lane" not in record else lane_of(record)
         lane = self.lanes.get(name)
         if lane is None:
             if len(self.lanes) >= limits.LANES:

@@ -148,8 +148,9 @@ def _command(raw: dict[str, Any]) -> Close:
 
 
 def _number(name: str, value: Any) -> float:
+    """Plain numbers written as text count too: many exports quote everything."""
     try:
-        if isinstance(value, bool | str | bytes):
+        if isinstance(value, bool | bytes) or (isinstance(value, str) and "_" in value):
             raise TypeError
         number = float(value)
     except OverflowError:

@@ -66,27 +66,29 @@ def crowding_radii(bin: Bin) -> tuple[tuple[float, ...], tuple[int, ...]]:
 
 class LowerBound:
     def __init__(self, bin: Bin, max_load: float | None) -> None:
-        self._bin = bin
-        self._dimension = bin.dimension
+        self._flat = bin.dimension == 2
+        self._unit_share = ball_volume(1, bin.dimension) / bin.volume
         self._shrink = 2 * TOLERANCE * bin.longest
         self._max_load = max_load
         self._radii, self._most = crowding_radii(bin)
         self._earlier = 0
         self._volume = 0.0
+        """In balls of radius 1."""
         self._loads = 0.0
         self._counts = [0] * (len(self._radii) + 1)
         """Items by how many of the radii they exceed."""
 
     def add(self, radius: float, weight: float | None, quantity: int) -> None:
         self._counts[bisect_left(self._radii, radius)] += quantity
-        if radius > self._shrink:
-            self._volume += quantity * ball_volume(radius - self._shrink, self._dimension)
+        radius -= self._shrink
+        if radius > 0.0:
+            self._volume += quantity * radius * (radius if self._flat else radius * radius)
         if weight and self._max_load:
             self._loads += quantity * (weight / self._max_load)
 
     @property
     def bins(self) -> int:
-        best = math.ceil(max(self._volume / self._bin.volume, self._loads) * (1 - _ROUNDING))
+        best = math.ceil(max(self._volume * self._unit_share, self._loads) * (1 - _ROUNDING))
         above = 0
         for count, most in zip(reversed(self._counts), reversed(self._most), strict=False):
             above += count

@@ -30,15 +30,12 @@ SURE_RUN = 16
 """A new bin follows a layout after a run of half a bin's worth, kept between these two."""
 USUAL_DENSITY = 0.7
 """About what gaps and trays achieve. A bin to itself needs a run that would fill this much."""
-HOLE_WORTH = 0.4
-"""In choosing a bin to close, the occupancy that is offset by a hole as large as can be."""
 
 
 class Fit(Algorithm):
     def __init__(self, floor: Floor, max_open: int) -> None:
         self._floor = floor
         self._max_open = max_open
-        self._inradius = floor.bin.inradius
         self._arenas = Arenas(floor.bin)
         self._run = Run()
         self._belonging = 0
@@ -54,13 +51,16 @@ class Fit(Algorithm):
     def fill_gap(self, radius: float) -> bool:
         """Place the item in an open bin if one has room. Call this once for every item."""
         floor = self._floor
-        self._belonging = self._run.see(radius)
-        if self._plans and (self._belonging > 1 or floor.coming):
+        self._belonging = belonging = self._run.see(radius)
+        if self._plans and (belonging > 1 or floor.coming):
             for number in sorted(self._plans):
                 if floor.carries(number) and self._follow_plan(number, radius):
                     return True
-        among = [n for n in sorted(self._trays) if floor.carries(n)] if floor.max_load else None
-        return self._use_room(radius, among)
+        among = list(filter(floor.carries, sorted(self._trays))) if floor.max_load else None
+        if found := self._arenas.place(radius, among):
+            floor.put(found[0], found[1])
+            return True
+        return radius < self._arenas.tiny and self._use_tray(radius, among)
 
     def open_bin(self, radius: float) -> None:
         """Place the item, which `fill_gap` could not, in a new bin."""
@@ -73,7 +73,13 @@ class Fit(Algorithm):
             self._arenas.open(number)
         if plan:
             self._plans[number] = plan
-        if not (self._follow_plan(number, radius) if plan else self._use_room(radius, [number])):
+            placed = self._follow_plan(number, radius)
+        elif found := self._arenas.place(radius, [number]):
+            self._floor.put(*found)
+            placed = True
+        else:
+            placed = self._use_tray(radius, [number])
+        if not placed:
             raise AssertionError(f"radius {radius!r} found no place in an empty {self._floor.bin}")
 
     def adopt(self, number: int, radius: float, centers: Iterable[Point]) -> None:
@@ -83,19 +89,13 @@ class Fit(Algorithm):
         if len(self._trays) > self._max_open:
             self._close_one()
 
-    def _use_room(self, radius: float, among: list[int] | None) -> bool:
-        arenas = self._arenas
-        if found := arenas.place(radius, among):
-            self._floor.put(*found)
-            return True
-        return radius < arenas.tiny and self._use_tray(trays.class_of(radius), among)
-
-    def _use_tray(self, place: float, among: list[int] | None) -> bool:
+    def _use_tray(self, item_radius: float, among: list[int] | None) -> bool:
+        place = trays.class_of(item_radius)
         arenas, numbers = self._arenas, sorted(self._trays) if among is None else among
         number = next((n for n in numbers if place in self._trays[n]), None)
         if number is None:
             largest = max(map(arenas.largest_hole, numbers), default=0.0)
-            wanted = min(trays.WIDTH * place, self._inradius / 4, largest)
+            wanted = min(trays.WIDTH * place, self._floor.bin.inradius / 4, largest)
             radius = max(wanted, arenas.tiny, place)
             if not (found := arenas.place(radius, among)):
                 return False
@@ -110,6 +110,8 @@ class Fit(Algorithm):
     def _plan_for(self, radius: float) -> Plan | None:
         floor, run = self._floor, self._run
         expected = max(self._belonging, floor.coming + 1)
+        if expected < SHORTEST_RUN and self._trays:
+            return None
         likely = USUAL_DENSITY * floor.bin.volume / ball_volume(radius, floor.bin.dimension)
         enough = min(max(likely / 2, SHORTEST_RUN), SURE_RUN)
         # With no bin open nothing is known yet, and a layout is as good a start as any.
@@ -143,18 +145,15 @@ class Fit(Algorithm):
         return placed
 
     def _close_one(self) -> None:
-        number = min(self._trays, key=self._room)
-        self.forget(number)
-        self._floor.close(number, "max_open")
-
-    def _room(self, number: int) -> tuple[float, int]:
-        """How much use an open bin still is, as a key that puts the least useful first."""
         floor = self._floor
-        bin = floor.open_bins[number]
-        spent = bin.occupancy
+        alone = [number for number in self._plans if number not in self._arenas]
+        number = min(alone) if alone else self._arenas.most_spent()
         if floor.max_load:
-            spent = max(spent, bin.load / floor.max_load)
-        return HOLE_WORTH * self._arenas.largest_hole(number) / self._inradius - spent, number
+            heaviest = max(sorted(self._trays), key=lambda each: floor.open_bins[each].load)
+            if floor.open_bins[heaviest].load / floor.max_load > floor.open_bins[number].occupancy:
+                number = heaviest
+        self.forget(number)
+        floor.close(number, "max_open")
 
     def __contains__(self, number: int) -> bool:
         return number in self._trays

@@ -27,7 +27,10 @@ class Run:
         else:
             self.last, self.repeats = radius, 1
         if self.high <= radius * ALIKE and radius <= self.low * ALIKE:
-            self.low, self.high = min(self.low, radius), max(self.high, radius)
+            if radius < self.low:
+                self.low = radius
+            elif radius > self.high:
+                self.high = radius
             self.length += 1
             return self.length
         if self.length > 3:

@@ -3,7 +3,9 @@
 import math
 from array import array
 from base64 import b64decode, b64encode
+from bisect import bisect_left
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +19,8 @@ from roundpack.packing.kernel.memory import BALL, HEADER
 
 CROWD = 12_000
 """A ball is tiny if it has less than this share of the bin, and a bin this full takes no more."""
-CAPACITIES = (24, 128, 512, 2048, 8192, 2 * CROWD + 1)
+_MOST_BALLS = 2 * CROWD
+CAPACITIES = (24, 128, 512, 2048, 8192, _MOST_BALLS + 1)
 """A full arena is rebuilt, ball by ball, at the next size. Restoring does the same."""
 PAGE = 128
 """Balls to a page of stored state: x, y, z and radius as little-endian doubles, in base64."""
@@ -29,9 +32,17 @@ class _Arena(NamedTuple):
     block: NDArray[np.uint8]
 
 
+@dataclass(slots=True)
+class _Listing:
+    numbers: list[int]
+    addresses: "array[int]"
+    """The kernel's table of their arenas, which ends with 0."""
+
+
 class Arenas:
     def __init__(self, bin: Bin) -> None:
         self._kernel = entries.load()
+        self._place = self._kernel.place
         self._scale = math.ldexp(1, math.frexp(bin.longest)[1])  # A power of two loses no bits.
         self._bin = Bin(bin.shape, tuple(side / self._scale for side in bin.size))
         self._flat = bin.dimension == 2
@@ -40,40 +51,54 @@ class Arenas:
         self._least = bin.inradius / 2**OCTAVES
         self._open: dict[int, _Arena] = {}
         self._spare: _Arena | None = None
-        self._list_open()
+        self._all = self._listing([])
+        self._table = self._all.addresses.buffer_info()[0]
 
     def __contains__(self, number: int) -> bool:
         return number in self._open
 
     def open(self, number: int, balls: Sequence[Point] = ()) -> None:
         """Start a bin, perhaps with balls in it, each a centre followed by a radius."""
+        if not balls:
+            self._build(number, _NO_BALLS)
+            return
         rows = [(*ball[:2], 0.0, ball[2]) for ball in balls] if self._flat else balls
-        self._build(number, np.array(rows) / self._scale if rows else _NO_BALLS)
+        self._build(number, np.array(rows) / self._scale)
 
     def close(self, number: int) -> None:
-        self._retire(self._open.pop(number))
-        self._list_open()
+        arena = self._open.pop(number)
+        if arena.capacity == CAPACITIES[0]:
+            self._spare = arena
+        index = self._all.numbers.index(number)
+        del self._all.numbers[index], self._all.addresses[index]
+        self._table = self._all.addresses.buffer_info()[0]
 
     def place(self, radius: float, among: list[int] | None) -> tuple[int, Point] | None:
         """Add a ball at the best place in these bins, or in any. Returns the bin and centre."""
         if radius < self._least:
             return None
-        numbers, table = self._all if among is None else self._listing(among)
-        crowd = CROWD if radius < self.tiny else 2 * CROWD
-        scale = self._scale
-        index, full, x, y, z = self._kernel.place(table.buffer_info()[0], radius / scale, crowd)
+        listing, table, scale = self._all, self._table, self._scale
+        if among is not None:
+            listing = self._listing(among)
+            table = listing.addresses.buffer_info()[0]
+        crowd = CROWD if radius < self.tiny else _MOST_BALLS
+        index, full, x, y, z = self._place(table, radius / scale, crowd)
         if index < 0:
             return None
-        number = numbers[index]
+        number = listing.numbers[index]
         if full:
             self._build(number, self._balls(number))
         return number, (x * scale, y * scale) if self._flat else (x * scale, y * scale, z * scale)
+
+    def most_spent(self) -> int:
+        """The open bin that is of least further use."""
+        return self._all.numbers[self._kernel.most_spent(self._table)]
 
     def put(self, number: int, center: Point, radius: float, room: float) -> bool:
         """Add a ball at `center`, if a ball of radius `room` would touch nothing there."""
         arena, scale = self._open[number], self._scale
         x, y, z = (at / scale for at in (*center, 0.0)[:3])
-        crowd = CROWD if radius < self.tiny else 2 * CROWD
+        crowd = CROWD if radius < self.tiny else _MOST_BALLS
         count = self._kernel.put(arena.address, x, y, z, radius / scale, room / scale, crowd)
         if count == arena.capacity:
             self._build(number, self._balls(number))
@@ -97,7 +122,9 @@ class Arenas:
         stored = b"".join(b64decode(page, validate=True) for page in pages)
         balls = np.frombuffer(stored, "<f8").reshape(-1, 4) / self._scale
         # The kernel trusts its input, so nothing out of range may reach it.
-        if not (0 < len(balls) <= 2 * CROWD and (abs(balls) <= 1).all() and balls[:, 3].min() > 0):
+        if not (
+            0 < len(balls) <= _MOST_BALLS and (abs(balls) <= 1).all() and balls[:, 3].min() > 0
+        ):
             raise ValueError(f"the balls of bin {number} are out of range")
         self._build(number, balls)
 
@@ -111,7 +138,7 @@ class Arenas:
         return np.ndarray((count, 4), np.float64, arena.block, start, (BALL.itemsize, 8))
 
     def _build(self, number: int, balls: NDArray[np.float64]) -> None:
-        capacity = next(each for each in CAPACITIES if each > len(balls))
+        capacity = CAPACITIES[bisect_left(CAPACITIES, len(balls) + 1)]
         if self._spare and self._spare.capacity == capacity:
             arena, self._spare = self._spare, None
         else:
@@ -119,21 +146,16 @@ class Arenas:
             arena = _Arena(block.ctypes.data, capacity, block)
         self._kernel.fill(arena.address, np.ascontiguousarray(balls))
         if number in self._open:
-            self._retire(self._open[number])
+            self.close(number)
         self._open[number] = arena
-        self._list_open()
+        index = bisect_left(self._all.numbers, number)
+        self._all.numbers.insert(index, number)
+        self._all.addresses.insert(index, arena.address)
+        self._table = self._all.addresses.buffer_info()[0]
 
-    def _retire(self, arena: _Arena) -> None:
-        if arena.capacity == CAPACITIES[0]:
-            self._spare = arena
-
-    def _list_open(self) -> None:
-        self._all = self._listing(sorted(self._open))
-
-    def _listing(self, numbers: list[int]) -> tuple[list[int], "array[int]"]:
-        """The bins that have arenas, and their addresses in a table that ends with 0."""
+    def _listing(self, numbers: list[int]) -> _Listing:
         numbers = [number for number in numbers if number in self._open]
-        return numbers, array("q", [*[self._open[number].address for number in numbers], 0])
+        return _Listing(numbers, array("q", [*[self._open[n].address for n in numbers], 0]))
 
 
 _NO_BALLS = np.empty((0, 4))

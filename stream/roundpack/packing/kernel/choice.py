@@ -1,4 +1,4 @@
-"""The placement rule: which hole an item goes in, and where in it.
+"""The rules: which hole an item goes in, where in it, and which bin closes at the cap.
 
 The few smallest holes of each bin that take the item are ranked, and the best few of those are
 tried. In a hole the item may rest on all but any one of the things that the hole touches. Each
@@ -8,7 +8,7 @@ such place has a cost, and the cheapest wins.
 import math
 
 from roundpack.packing.kernel.grid import balls_near
-from roundpack.packing.kernel.holes import edge_of, is_clear, size_of
+from roundpack.packing.kernel.holes import edge_of, is_clear, largest_radius, size_of
 from roundpack.packing.kernel.memory import (
     BALL_BYTES,
     TOUCHING,
@@ -41,6 +41,9 @@ _HALF_COST_GAP = 0.2
 _SMALL_SUPPORT = 2.0
 _WALL_SUPPORT = 0.4
 _OFF_CENTRE = 0.7
+
+_HOLE_WORTH = 0.4
+"""In choosing a bin to close, the share filled that is offset by a hole as large as can be."""
 
 _NEVER = 1e9
 
@@ -163,4 +166,18 @@ def best_place(table: int, radius: float, crowd: int) -> tuple[int, float, float
         # An item as large as its hole may have no resting place that survives rounding.
         if best[0] < 0 and is_clear(arena, it.x, it.y, it.z, radius - tolerance):
             best, least = (index, it.x, it.y, it.z), hole_cost + _NEVER / 2
+    return best
+
+
+@compiled
+def most_spent(table: int) -> int:
+    """The index of the arena that is of least further use."""
+    best, most, index = -1, -_NEVER, 0
+    while read(table, index):
+        arena = read(table, index)
+        header = header_at(arena)
+        spent = header.filled - _HOLE_WORTH * largest_radius(arena) / header.inradius
+        if spent > most:
+            best, most = index, spent
+        index += 1
     return best

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numba
 from numba.core import event
 
-from roundpack.packing.kernel.choice import best_place
+from roundpack.packing.kernel.choice import best_place, most_spent
 from roundpack.packing.kernel.holes import add_ball, empty_out, is_clear, largest_radius
 from roundpack.packing.kernel.memory import header_at, read
 
@@ -46,11 +46,16 @@ def _largest_hole(arena: int) -> float:
     return largest_radius(arena)
 
 
+def _most_spent(table: int) -> int:
+    return most_spent(table)
+
+
 class Kernel(NamedTuple):
     place: Callable[[int, float, int], tuple[int, bool, float, float, float]]
     put: Callable[[int, float, float, float, float, float, int], int]
     fill: Callable[[int, Any], None]
     largest_hole: Callable[[int], float]
+    most_spent: Callable[[int], int]
 
 
 class _Notice(event.Listener):  # type: ignore[misc]
@@ -94,4 +99,5 @@ def load() -> Kernel:
             entry(_put, "i8, f8, f8, f8, f8, f8, i8"),
             entry(_fill, "i8, f8[:, ::1]"),
             entry(_largest_hole, "i8,"),
+            entry(_most_spent, "i8,"),
         )

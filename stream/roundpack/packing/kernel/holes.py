@@ -191,6 +191,17 @@ def add_ball(arena: int, x: float, y: float, z: float, radius: float) -> None:
 
 
 @compiled
+def largest_radius(arena: int) -> float:
+    """The largest hole, judged from the newest few of the top size."""
+    header, largest = header_at(arena), 0.0
+    hole = read(header.sizes, header.top_size)
+    for _ in range(16):
+        if hole:
+            largest, hole = max(largest, hole_at(hole).r), hole_at(hole).size_next
+    return largest
+
+
+@compiled
 def empty_out(arena: int) -> None:
     """Take every ball out, and put back the holes of the bare bin."""
     header = header_at(arena)
@@ -202,14 +213,3 @@ def empty_out(arena: int) -> None:
     for seed in range(header.seeds, header.walls, HOLE_BYTES):
         it = hole_at(seed)
         add_hole(arena, (it.x, it.y, it.z, it.r), it.first, it.second, it.third, it.fourth)
-
-
-@compiled
-def largest_radius(arena: int) -> float:
-    """The largest hole, judged from the newest few of the top size."""
-    header, largest = header_at(arena), 0.0
-    hole = read(header.sizes, header.top_size)
-    for _ in range(16):
-        if hole:
-            largest, hole = max(largest, hole_at(hole).r), hole_at(hole).size_next
-    return largest
