@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 import yaml
-from jsonschema import Draft202012Validator
+from jsonschema import Draft202012Validator, ValidationError
 from prometheus_client.parser import text_string_to_metric_families
 from referencing import Registry
 from referencing.jsonschema import DRAFT202012
@@ -51,7 +51,7 @@ def head(server):
 
 def test_the_description_refuses_an_answer_that_is_not_events(served):
     answer = served.post({"diameter": 1, "lane": "schema"})
-    with pytest.raises(Exception, match="placement"):
+    with pytest.raises(ValidationError):
         conforming("post", "/items", answer._replace(body=b'[{"type": "placement"}]'))
 
 

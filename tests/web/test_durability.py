@@ -198,7 +198,7 @@ def test_the_demo_shows_pallets_and_leaves_nothing(start, tmp_path):
     events = demo.events()
     eventually(lambda: len(demo.events()) > len(events))
     assert {event["item"].split("-")[0] for event in events if "item" in event} > {"drum", "pail"}
-    assert assert_valid(events)["rejected"] > 0
+    assert assert_valid(events)["bins"] > 10
     assert list(tmp_path.iterdir())
     demo.process.send_signal(signal.SIGINT)
     assert demo.finish()[0] == 0

@@ -14,7 +14,7 @@ from roundpack.web.service import Service
 
 MAIN_LANE = "dock-1"
 _QUICK_LANE = "dock-2"
-HEAD_START = 500
+HEAD_START = 300
 """Items packed at once, so that the first look is not at an empty floor."""
 ITEMS_A_SECOND = 9
 
@@ -26,14 +26,14 @@ class Goods(NamedTuple):
 
 
 _DRUMS_AND_PAILS = (
-    Goods("drum", 585, 10),
-    Goods("drum", 470, 7),
-    Goods("keg", 395, 11),
-    Goods("pail", 305, 22),
-    Goods("pail", 265, 16),
-    Goods("can", 175, 20),
-    Goods("tin", 110, 14),
-    Goods("tank", 1350, 0.6),  # wider than any pallet
+    Goods("drum", 585, 5),
+    Goods("drum", 470, 5),
+    Goods("keg", 395, 7),
+    Goods("pail", 305, 14),
+    Goods("pail", 265, 14),
+    Goods("can", 175, 28),
+    Goods("tin", 110, 26),
+    Goods("tank", 1350, 0.7),  # wider than any pallet
 )
 _SMALL_GOODS = (Goods("pail", 265, 2), Goods("can", 175, 5), Goods("tin", 110, 7))
 _BUOYS = (Goods("buoy", 380, 2), Goods("buoy", 280, 4), Goods("float", 170, 6))

@@ -100,6 +100,7 @@ export class Picture {
   #circles(pen, width, height) {
     const inradius = inradiusOf(this.bin);
     pen.lineWidth = 1;
+    pen.textRendering = "optimizeSpeed"; // and so no ligatures in ids
     pen.textAlign = "center";
     pen.textBaseline = "middle";
     pen.font = "500 11.5px Inter, system-ui, sans-serif";

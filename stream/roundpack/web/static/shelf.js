@@ -8,6 +8,7 @@ const NARROWEST_TILE = 58;
 const WIDEST_TILE = 300;
 const DENSE_BELOW = 96;
 const CAPTION = 27;
+const WORTH_A_CHANGE = 1.03;
 const STEPS = { ArrowLeft: -1, ArrowUp: -1, ArrowRight: 1, ArrowDown: 1 };
 
 export class Shelf {
@@ -37,7 +38,7 @@ export class Shelf {
     for (let fewer = columns - 1; fewer >= 2; fewer -= 1) {
       const tallest = height / Math.ceil(places / fewer) - CAPTION;
       const widest = Math.min(width / fewer, tallest * aspectOf(bins[0]), WIDEST_TILE);
-      if (widest >= tile) [columns, tile] = [fewer, widest];
+      if (widest > tile * WORTH_A_CHANGE) [columns, tile] = [fewer, widest];
     }
     this.#node.style.setProperty("--columns", columns);
     this.#node.style.setProperty("--tile", `${Math.floor(tile)}px`);

@@ -94,7 +94,7 @@ export class Stage {
 
   #describe(bin, { found, newest }) {
     const item = found ?? newest ?? bin.items.at(-1);
-    const role = found ? "Chosen" : newest ? "Newest" : "Last drawn";
+    const role = found ? "Chosen" : newest ? "Newest" : "Last shown";
     const parts = item
       ? [`${role} `, element("b", "", item.id), ` ${factsOf(item, bin).join(" ")}`]
       : [];
