@@ -57,7 +57,7 @@ def _pin(box: Floats, count: Counts, radii: Floats, slope: Floats, axes: int, i:
     """Fix a lone item on a face of its box wherever no packing is lost by moving it there."""
     pinned = False
     for axis in range(axes):
-        if box[i, axis, LOW] == box[i, axis, HIGH]:
+        if box[i, axis, LOW] >= box[i, axis, HIGH]:  # Rounding may cross them by a bit.
             continue
         down, up = True, box[i, 0, HIGH] + box[i, 1, HIGH] + MARGIN <= slope[i]
         for j in range(len(radii)):
@@ -136,7 +136,7 @@ def _widest(box: Floats, count: Counts, radii: Floats, blame: Floats) -> tuple[i
     best, choice = 0.0, (-1, -1)
     for i in range(len(radii)):
         if count[i]:
-            urgency = radii[i] ** 2 * math.sqrt(blame[i]) * count[i]
+            urgency = radii[i] ** 2 * blame[i] * count[i]
             for axis in range(3):
                 width = box[i, axis, HIGH] - box[i, axis, LOW]
                 if width > NARROWEST and width * urgency > best:
@@ -150,8 +150,8 @@ def refute(
 ) -> tuple[bool, int, Floats]:
     """Whether no state of `starts` holds a packing; the states visited; the last one's boxes.
 
-    `starts[state, item, axis]` is (low, high), with three axes even in the plane. `groups[i]` is the
-    size of the group that item i leads, or 0. `slope[i]` is the most that item i's x + y may be.
+    `starts[state, item, axis]` is (low, high), with three axes even in the plane. `groups[i]` is
+    the size of the group that item i leads, or 0. Item i's x + y may be at most `slope[i]`.
     """
     size = len(radii)
     boxes = np.empty((DEEPEST, size, 3, 2))

@@ -16,8 +16,9 @@ from roundpack.analysis.prover import Configuration, Prover, Verdict
 from roundpack.analysis.search import Search
 from roundpack.packing.weights import Weights
 
-DIGITS = 4
-PASS_SHARES = (1000, 100, 10)
+PRECISION = 10_000
+"""Ratios are quoted to four decimals."""
+PASS_SHARES = (400, 20)
 """Pass by pass, one proof gets this part of all boxes. Verdicts carry over to the next pass."""
 
 
@@ -26,7 +27,7 @@ class Effort:
     """Budgets are counts, not seconds, so that a run can be repeated."""
 
     steps: int = 4_000
-    boxes: int = 10_000_000
+    boxes: int = 20_000_000
 
     def times(self, factor: float) -> "Effort":
         return Effort(math.ceil(self.steps * factor), math.ceil(self.boxes * factor))
@@ -57,7 +58,7 @@ class Certificate:
     @property
     def ratio(self) -> float:
         """The bound, rounded up."""
-        return math.ceil(self.bound * 10**DIGITS) / 10.0**DIGITS
+        return math.ceil(self.bound * PRECISION) / PRECISION
 
 
 def certify(
@@ -65,7 +66,7 @@ def certify(
     effort: Effort | None = None,
     progress: Callable[[int, float], None] = lambda steps, share: None,
 ) -> Certificate:
-    """The least bound that the effort proves. Less effort gives a weaker bound, never a wrong one."""
+    """The least bound that the effort proves. Less effort weakens it, but leaves it true."""
     effort = effort or Effort()
     prover = Prover(functions[0].form)
     knapsacks = [Knapsack(weights) for weights in functions]

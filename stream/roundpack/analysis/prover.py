@@ -1,6 +1,7 @@
 """Decides whether a configuration, a multiset of radii, is impossible in a unit bin."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable
 from enum import StrEnum
 from typing import NamedTuple
@@ -15,7 +16,7 @@ from roundpack.geometry.bins import TOLERANCE, Bin, Form
 Configuration = tuple[float, ...]
 """Radii, largest first."""
 
-MOST_ITEMS = 16
+MOST_ITEMS = 24
 
 
 class Verdict(StrEnum):
@@ -119,7 +120,7 @@ class Prover:
         self.form = form
         self.boxes = 0
         self._impossible, self._packed = _Shelf(), _Shelf()
-        self._given_up: dict[Configuration, int] = {}
+        self._given_up: defaultdict[tuple[int, int], _Shelf] = defaultdict(_Shelf)
 
     @property
     def proofs(self) -> int:
@@ -139,15 +140,15 @@ class Prover:
             return Verdict.IMPOSSIBLE
         if not items or self._packed.has_heavier(row):
             return Verdict.PACKED
-        if items not in self._given_up and find_packing(self.form, items) is not None:
+        # Smaller items are harder to rule out, so a budget that failed once is not spent again.
+        given_up = self._given_up[len(items), budget]
+        if given_up.has_heavier(row):
+            return Verdict.UNDECIDED
+        if find_packing(self.form, items) is not None:
             self._packed.add(row)
             return Verdict.PACKED
-        if self._given_up.get(items, -1) >= budget:
-            return Verdict.UNDECIDED
-        finding = examine(self.form, items, budget)
-        self.boxes += finding.boxes
-        if finding.verdict is Verdict.UNDECIDED:
-            self._given_up[items] = budget
-        else:
-            (self._packed if finding.verdict is Verdict.PACKED else self._impossible).add(row)
-        return finding.verdict
+        verdict, boxes, _ = examine(self.form, items, budget)
+        self.boxes += boxes
+        shelves = {Verdict.IMPOSSIBLE: self._impossible, Verdict.PACKED: self._packed}
+        shelves.get(verdict, given_up).add(row)
+        return verdict

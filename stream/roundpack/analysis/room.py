@@ -2,8 +2,8 @@
 
 Keep only the items of radius `least` or more, and give each empty point to whatever is nearest:
 an item or the walls. No point is within `depth` of three things, so on the surface at that
-distance from one thing, the patches nearer to its neighbours do not overlap. At a distance t < depth
-each patch has shrunk to at most q of that size (its square root, in the plane), where
+distance from one thing, the patches nearer to its neighbours do not overlap. At a distance
+t < depth each patch has shrunk to at most q of that angle (its square root, in the plane), where
 q = t (r + depth) / (depth (r + t)) by the law of cosines, whatever the neighbour's radius.
 Integrating what the patches leave gives each item a halo, and the walls a lining, all disjoint.
 """

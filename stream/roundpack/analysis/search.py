@@ -8,6 +8,7 @@ by proving that the knapsack's choice of large items does not fit, or splits it 
 
 import heapq
 import math
+import operator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -50,8 +51,14 @@ class Search:
 
     @property
     def undecided(self) -> tuple[Configuration, ...]:
-        """What was counted as feasible, for want of a proof, on the way to the heaviest case."""
-        return self._cases[0].undecided
+        """What the heaviest case's filling contains, but was neither packed nor ruled out."""
+        case = self._cases[0]
+        filling = self._items(tuple(math.ceil(count - WHOLE) for count in case.counts))
+        return tuple(
+            items
+            for items in dict.fromkeys(case.undecided)
+            if len(items) <= len(filling) and all(map(operator.le, items, filling))
+        )
 
     def step(self) -> None:
         case = heapq.heappop(self._cases)
