@@ -59,7 +59,9 @@ def unknown_words(text):
     return unknown
 
 
-@each_page
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "sh", "bash", "python")], ids=lambda p: p.name
+)
 def test_examples_run(page, tmp_path):
     for folder in (tmp_path, tmp_path / "examples"):
         shutil.copytree(ROOT / "examples", folder, dirs_exist_ok=True)
@@ -70,8 +72,6 @@ def test_examples_run(page, tmp_path):
     commands = [["bash", "-exo", "pipefail", "-c", script(b)] for b in blocks(page, "sh", "bash")]
     if python := "\n".join(blocks(page, "python")):
         commands.append([sys.executable, "-c", python])
-    if not commands:
-        pytest.skip("the page has no examples to run")
     for command in commands:
         result = subprocess.run(
             command, cwd=tmp_path, env=variables, input=b"", capture_output=True, timeout=600

@@ -3,7 +3,9 @@ from pathlib import Path
 
 import pytest
 
+from roundpack import Packer
 from roundpack.files.event_log import read_events
+from roundpack.web.store import Store
 
 OPTIONS = ("--config", "docks.toml")
 
@@ -95,6 +97,16 @@ def test_replay_with_other_options_compares_bins_and_occupancy(roundpack):
     before, after = packed["emitted"]["bins"], packed["replayed"]["bins"]
     rows = [line.split() for line in roundpack(*command).out.splitlines()]
     assert ["bins", str(before), str(after), str(after - before)] in rows
+
+
+@pytest.mark.parametrize(("posted", "status"), [(0.1, 0), (0.2, 1)])
+def test_a_data_directory_is_checked_against_its_own_items(roundpack, posted, status):
+    store = Store(Path("data"))
+    with store.transaction():
+        store.record(None, json.dumps({"radius": posted}).encode(), Packer().add(radius=0.1))
+    store.close()
+    assert roundpack("verify", "data").status == status
+    assert roundpack("replay", "--data", "data").status == status
 
 
 def test_replay_needs_one_source(roundpack):

@@ -1,5 +1,6 @@
 """`roundpack pack`: a file or a pipe in, events and a summary out."""
 
+import atexit
 import gc
 import signal
 import sys
@@ -29,7 +30,8 @@ roundpack pack survey.csv --bin square:2100 --diameter-column Diam_km --json
 scanner | roundpack pack - --bin eur --events -
 """
 
-_EVENTS_HELD = 4096
+_EVENTS_HELD = 256
+"""Few enough to be still in the processor's cache when they are written."""
 _ALLOCATIONS_PER_COLLECTION = 100_000
 
 
@@ -57,6 +59,8 @@ def pack(
     )
     # A batch's records and events hold no cycles, so looking for some in each is wasted time.
     gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
+    # So is the last look on exit, which with Numba loaded is a fifth of a short run.
+    atexit.register(gc.freeze)
     packer = Packer.from_config(config)
     rejections = Rejections()
     batches = read_batches(source, reading, note=note, config=config)

@@ -45,7 +45,9 @@ class _Heading(NamedTuple):
 
 
 def _words(text: str) -> list[str]:
-    plain = unicodedata.normalize("NFKD", text[:_LONGEST_NAME]).casefold().translate(_SYMBOLS)
+    if len(text) > _LONGEST_NAME:
+        return []
+    plain = unicodedata.normalize("NFKD", text).casefold().translate(_SYMBOLS)
     return _WORD.findall("".join(c for c in plain if not unicodedata.combining(c)))
 
 
@@ -53,7 +55,7 @@ def _heading(text: str) -> _Heading:
     """`Outer Diameter (in mm)` is the name `outer diameter` and the unit `mm`."""
     words = _words(text)
     if not any(" ".join(words) in names for names in _NAMES.values()):
-        words = _words(_CAMEL_HUMP.sub(" ", text[:_LONGEST_NAME]))
+        words = _words(_CAMEL_HUMP.sub(" ", text))
     unit = None
     if len(words) > 1 and (unit := unit_named(words[-1]) or _other_unit(words[-1])):
         words.pop()
