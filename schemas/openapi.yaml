@@ -58,7 +58,7 @@ paths:
           description: The body took over 60 seconds to arrive.
         "413":
           $ref: "#/components/responses/Problem"
-          description: Over 1,000,000 bytes, 100,000 items, or 16 MB of `meta` in the answer.
+          description: Over 1,000,000 bytes, 100,000 items, or 16 MB with each record counted `quantity` times.
         "415":
           $ref: "#/components/responses/Problem"
           description: The content type is not JSON.

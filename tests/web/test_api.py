@@ -93,7 +93,8 @@ REFUSED = {
     "long": (b" " * limits.MESSAGE_BYTES + b"[]", {}, 413, "1,000,000 bytes"),
     "inflating": (gzip.compress(b" " * 30_000_000), {"Content-Encoding": "gzip"}, 413, "bytes"),
     "many": ([{"diameter": 1, "quantity": 60_000}] * 2, {}, 413, "100,000 items"),
-    "echoing": ([BIG_META] * 20, {}, 413, "other fields"),
+    "echoing": ([BIG_META] * 20, {}, 413, "quantity"),
+    "long ids": ({"id": "\x01" * 256, "quantity": 100_000}, {}, 413, "quantity"),
     "lanes": ([{"lane": n} for n in range(limits.LANES + 1)], {}, 422, "10,000 lanes"),
     "long key": ([], {"Idempotency-Key": "k" * 256}, 400, "255"),
     "form": ({"diameter": 1}, {"Content-Type": "multipart/form-data"}, 415, "json"),
@@ -198,6 +199,15 @@ def test_a_follower_that_never_reads_holds_up_neither_packing_nor_stopping(start
         )
         assert [server.post(BIG_META).status for _ in range(2)] == [200, 200]  # 30 MB of events
         assert server.stop() == (0, "")
+
+
+def test_the_largest_request_needs_little_memory(start, tmp_path):
+    server = start("serve", "--data", tmp_path, *PALLET)
+    assert server.post({"diameter": 20, "quantity": limits.MESSAGE_ITEMS}).status == 200
+    status = Path(f"/proc/{server.process.pid}/status")
+    if not status.exists():
+        pytest.skip("peak memory is read from /proc")
+    assert int(status.read_text().split("VmHWM:")[1].split()[0]) < 300_000  # kB
 
 
 def test_metrics_agree_with_the_events(served):

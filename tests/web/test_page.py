@@ -186,13 +186,10 @@ def test_a_box_turns_and_a_triangle_has_its_right_angle_at_the_origin(start, tmp
     expect(page.locator("#stage-hint")).to_contain_text("legs 1200")
     assert stage.evaluate(PIXEL, on_stage(page, 550, 550)) == rgb("#f6f2ea")
     assert stage.evaluate(PIXEL, on_stage(page, 650, 650))[3] == 0
+    below = on_stage(page, 500, -20)
+    assert stage.evaluate(PIXEL, below)[3] == 0
     stage.press("+")
-    eventually(
-        lambda: (
-            stage.evaluate(PIXEL, on_stage(page, 1, 1215))[3] != 0
-            or stage.evaluate(PIXEL, on_stage(page, 500, -15))[3] != 0
-        )
-    )
+    eventually(lambda: stage.evaluate(PIXEL, below) == rgb("#f6f2ea"))
     page.set_viewport_size({"width": 360, "height": 700})
     eventually(lambda: page.evaluate("document.documentElement.scrollWidth") == 360)
     assert all(url.startswith(server.url) for url in requests)

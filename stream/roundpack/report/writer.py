@@ -48,13 +48,14 @@ class Report:
         self._draft.unlink(missing_ok=True)
 
     def add(self, events: Iterable[Mapping[str, Any]]) -> None:
-        rows = []
-        for event in events:
-            lane = self._tally.count(event)
-            if "bin" in event and event["type"] != "rejected":
-                rows.append((lane.order, event["bin"], orjson.dumps(event)))
+        def rows() -> Iterator[tuple[int, int, bytes]]:
+            for event in events:
+                lane = self._tally.count(event)
+                if event["type"] != "rejected":
+                    yield lane.order, event["bin"], orjson.dumps(event)
+
         with self._explained():
-            self._spool.executemany("INSERT INTO events VALUES (?, ?, ?)", rows)
+            self._spool.executemany("INSERT INTO events VALUES (?, ?, ?)", rows())
 
     def finish(self, summary: Mapping[str, Any]) -> None:
         """Write the page. `summary` is the object that `pack --json` prints."""

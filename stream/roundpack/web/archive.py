@@ -44,7 +44,8 @@ class Archive:
 
     def append(self, events: Sequence[Mapping[str, Any]]) -> list[bytes]:
         """Store the events, and return their wire forms."""
-        bodies = [orjson.dumps(event) for event in events]
+        # Copied, because each result of orjson holds on to a buffer of several kilobytes.
+        bodies = [bytes(memoryview(orjson.dumps(event))) for event in events]
         for start in range(0, len(events), _ROWS_TO_A_STATEMENT):
             chunk = slice(start, start + _ROWS_TO_A_STATEMENT)
             values: list[object] = []

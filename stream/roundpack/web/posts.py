@@ -33,19 +33,18 @@ def records_in(body: bytes) -> list[Any]:
         if items > limits.MESSAGE_ITEMS:
             raise too_large(f"the body holds more than {limits.MESSAGE_ITEMS:,} items")
         if quantity > 1:
-            repeated += quantity * _other_bytes(record)
+            repeated += quantity * _size(record, otherwise=len(body))
+    # Each event repeats its record's id, lane and other fields, so this bounds the answer.
     if repeated > limits.REPEATED_META_BYTES:
         raise too_large(
-            f"the records' other fields, once for each item, take more than "
+            f"the records, written once for each of their quantity, would take over "
             f"{limits.REPEATED_META_BYTES:,} bytes"
         )
     return records
 
 
-def _other_bytes(record: dict[str, Any]) -> int:
-    """The size of the fields that come back under `meta`."""
-    own = ("id", "radius", "diameter", "lane", "weight", "quantity")
+def _size(record: object, otherwise: int) -> int:
     try:
-        return len(orjson.dumps({name: v for name, v in record.items() if name not in own}))
-    except orjson.JSONEncodeError:
-        return 0  # Nested too deep, so the record is rejected and nothing comes back.
+        return len(orjson.dumps(record))
+    except orjson.JSONEncodeError:  # nested too deep to write
+        return otherwise
