@@ -13,6 +13,7 @@ demo: $(READY)
 	$(BIN)/roundpack demo
 
 test: $(READY)
+	scripts/install-tools
 	$(BIN)/pytest
 
 lint: $(READY)
@@ -37,3 +38,8 @@ GENERATOR := OMP_NUM_THREADS=1 PYTHONPATH=scripts $(BIN)/python -m layout_genera
 layouts: $(READY)
 	$(GENERATOR) search $(TABLE) $(COUNTS) --seed $(SEED)
 	$(GENERATOR) ship $(TABLE)
+
+# The long fault suite, on a broker of its own: see docs/kafka.md.
+.PHONY: faults
+faults: $(READY)
+	$(BIN)/python tests/kafka/fault_suite.py $(FAULTS)

@@ -76,7 +76,8 @@ def _run(settings: Settings, verbose: bool) -> int:
 
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", force=True)
     logging.getLogger("roundpack").setLevel(logging.INFO)
-    for library in ("faust", "mode", "aiokafka"):
+    # Our subclasses of Faust's services log its chatter under their own modules' names.
+    for library in ("faust", "mode", "aiokafka", "roundpack.kafka.agent", "roundpack.kafka.source"):
         logging.getLogger(library).setLevel(logging.INFO if verbose else logging.CRITICAL)
     loop = asyncio.new_event_loop()
     asyncio.set_event_loop(loop)

@@ -5,6 +5,7 @@ from collections.abc import Set
 from typing import Any
 
 import faust
+from faust.app.base import BootStrategy
 from faust.tables.manager import TableManager
 from faust.types import TP
 from mode import CrashingSupervisor
@@ -24,10 +25,13 @@ class NoTables(TableManager):
         await self.recovery.start()
 
 
+class ConsumerOnly(BootStrategy):
+    enable_kafka_producer = False  # Each owner has a transactional one.
+    enable_web = False
+
+
 class PackingApp(faust.App):
-    class BootStrategy(faust.App.BootStrategy):
-        enable_kafka_producer = False  # Each owner has a transactional one.
-        enable_web = False
+    BootStrategy = ConsumerOnly
 
     def __init__(self, ownership: Ownership, topics: Topics) -> None:
         connection = ownership.settings.connection
@@ -62,8 +66,8 @@ class PackingApp(faust.App):
                 ownership.take(fetch)
                 self.source.delivered.set()
 
-        async def on_assigned(_: object, assigned: Set[TP], **__: object) -> None:
-            ownership.assign([place.partition for place in assigned], topics)
+        async def on_assigned(app: Any, /, *assigned: Any, **_: Any) -> None:
+            ownership.assign([place.partition for place in assigned[0]], topics)
 
         self.agent(items, name="pack")(pack)
         self.on_partitions_assigned.connect(on_assigned)

@@ -168,7 +168,7 @@ class FetchConsumer(driver.Consumer):
     async def _drain_messages(self, fetcher: Any) -> None:
         while not (self.should_stop or fetcher.should_stop):
             if not self.flow_active:
-                await self.wait(self.can_resume_flow, timeout=1.0)
+                await asyncio.sleep(BUSY_POLL_MS / 1000)
                 continue
             try:
                 fetches = await self._in_thread(self._thread.fetch(self._demand.wanted()))

@@ -1,0 +1,185 @@
+"""Throughput, latency, recovery and memory of one worker, on a broker of its own.
+
+python benchmarks/stream.py [throughput] [latency] [recovery] [-- PACKING OPTIONS]
+"""
+
+import statistics
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from contextlib import closing
+from pathlib import Path
+
+HERE = Path(__file__).resolve().parent
+sys.path += [str(HERE.parent / "tests"), str(HERE.parent / "tests/kafka")]
+
+import orjson  # noqa: E402
+from cluster import Broker, Reader, Site, spread, wait_for  # noqa: E402
+from confluent_kafka import Consumer, TopicPartition  # noqa: E402
+from confluent_kafka.admin import NewTopic  # noqa: E402
+
+import streams  # noqa: E402
+
+ITEMS = 300_000
+FAUST_ITEMS = 40_000
+RATE = 200
+LATENCY_SECONDS = 30
+HISTORIES = (100_000, 1_000_000)
+STAMPED = {"message.timestamp.type": "LogAppendTime"}
+
+
+def wait_for_messages(broker, topic, count):
+    """By the log's end, which costs the two cores less than reading the messages would."""
+    with closing(Consumer(broker.client | {"group.id": "unused"})) as consumer:
+        place = TopicPartition(topic, 0)
+        wait_for(lambda: consumer.get_watermark_offsets(place, 60)[1] >= count, topic, 1200)
+
+
+def wait_for_items(worker, count):
+    while worker.metrics()["items_placed_total"] < count:
+        time.sleep(0.5)
+
+
+def rate(broker, topic, count):
+    """Items a second from the first write to the last, by the broker's clock."""
+    stamps = []
+    with closing(Reader(broker, topic)) as reader:
+        while len(stamps) < count:
+            stamps += [m.timestamp()[1] for m in reader.poll(0.2) if b'"radius"' in m.value()]
+            reader.messages.clear()
+    later = sum(stamp > stamps[0] for stamp in stamps[:count])
+    return 1000 * later / (stamps[count - 1] - stamps[0])
+
+
+def peer_rate(site, peer, count):
+    broker, target = site.broker, site.topic(peer)
+    broker.administer("create_topics", [NewTopic(target, 1, config=STAMPED)])
+    command = [sys.executable, HERE / "stream_peers.py", peer, broker.address]
+    process = subprocess.Popen([*command, site.topic("items"), target], cwd=site.directory)
+    try:
+        wait_for_messages(broker, target, count)
+    finally:
+        process.kill()
+        process.wait()
+    return rate(broker, target, count)
+
+
+def throughput(broker, directory, options):
+    print(f"Items a second, {ITEMS:,} `mid` items in one lane (the Faust agent: {FAUST_ITEMS:,})")
+    print(f"{'per message':>12} {'bare loop':>10} {'Faust':>10} {'worker':>10} {'/bare':>6} /Faust")
+    for batch in (1, 100):
+        with Site(broker, directory) as site:
+            site.send(streams.records("mid", ITEMS), "--partitions", 1, "--batch", batch)
+            broker.configure(site.topic("events"), STAMPED)
+            bare, faust = peer_rate(site, "bare", ITEMS), peer_rate(site, "faust", FAUST_ITEMS)
+            worker = site.worker(*options).wait_ready()
+            wait_for_items(worker, ITEMS)
+            ours = rate(broker, site.topic("events"), ITEMS)
+        print(
+            f"{batch:>12} {bare:>10,.0f} {faust:>10,.0f} {ours:>10,.0f} "
+            f"{ours / bare:>6.2f} {ours / faust:>6.1f}"
+        )
+
+
+def latency(broker, directory, options):
+    print(f"Send to committed event, read by librdkafka, at {RATE} items a second")
+    records = streams.records("mid", RATE * (LATENCY_SECONDS + 5))
+    for lanes, partitioner, label in (
+        (1, "murmur2_random", "1 lane"),
+        (16, "murmur2_random", "16 lanes, 4 partitions"),
+        (16, "consistent_random", "16 lanes, forwarded"),
+    ):
+        with Site(broker, directory) as site:
+            site.worker(*options).wait_ready()
+            delays = measure_delays(site, spread(records, lanes), partitioner)[5 * RATE :]
+        cuts = statistics.quantiles(delays, n=100)
+        print(
+            f"{label:>24}: p50 {cuts[49]:.0f} ms, p99 {cuts[98]:.0f} ms, max {max(delays):.0f} ms"
+        )
+
+
+def measure_delays(site, records, partitioner):
+    producer = site.producer(**{"partitioner": partitioner, "linger.ms": 0})
+    sent, delays = {}, []
+
+    def send():
+        start = time.monotonic()
+        for number, record in enumerate(records):
+            time.sleep(max(start + number / RATE - time.monotonic(), 0))
+            sent[record["id"]] = time.monotonic()
+            producer.produce(site.topic("items"), orjson.dumps(record), record["lane"])
+
+    reader = site.reader("events")
+    threading.Thread(target=send, daemon=True).start()
+    while len(delays) < len(records):
+        for message in reader.poll(1.0, most=1):
+            if (event := orjson.loads(message.value()))["type"] == "placement":
+                delays.append(1000 * (time.monotonic() - sent[event["item"]]))
+    return delays
+
+
+def state_bytes(site):
+    folders = (site.broker.directory / "kafka/log").glob(site.topic("state-*"))
+    return sum(file.stat().st_size for each in folders for file in each.glob("*.log"))
+
+
+def compact(site, worker, placed):
+    """Bring about in seconds what the topic's own settings do within the hour."""
+    eager = {"segment.ms": 100, "delete.retention.ms": 100, "min.cleanable.dirty.ratio": 0}
+    site.broker.configure(site.topic("state"), eager)
+    for number in range(1, 7):
+        time.sleep(1.0)
+        site.send(spread([{"radius": 0.1}] * 16, 16))  # A segment rolls only on a write.
+        wait_for_items(worker, placed + 16 * number)
+    time.sleep(1.0)
+    site.broker.configure(site.topic("state"), {"segment.ms": 600_000})
+
+
+def recovery(broker, directory, options):
+    print("Recovery of 16 lanes in 4 partitions from a compacted state topic (median of 3 starts)")
+    print(
+        f"{'history':>10} {'state kB':>9} {'load s':>7} {'to ready s':>11} {'MB':>5} {'busy MB':>8}"
+    )
+    for history in HISTORIES:
+        with Site(broker, directory) as site:
+            site.send(spread(streams.records("mid", history), 16))
+            worker = site.worker(*options).wait_ready()
+            wait_for_items(worker, history)
+            busy = worker.metrics()["process_resident_memory_bytes"]
+            compact(site, worker, history)
+            runs = []
+            for _ in range(3):
+                worker.stop()
+                start = time.monotonic()
+                worker = site.worker(*options).wait_ready()
+                ready, seen = time.monotonic() - start, worker.metrics()
+                load = seen["state_load_seconds_sum"] / seen["state_load_seconds_count"]
+                runs.append((load, ready, seen["process_resident_memory_bytes"]))
+            load, ready, memory = map(statistics.median, zip(*runs, strict=True))
+            print(
+                f"{history:>10,} {state_bytes(site) / 1e3:>9,.0f} {load:>7.2f} {ready:>11.1f} "
+                f"{memory / 1e6:>5.0f} {busy / 1e6:>8.0f}"
+            )
+
+
+def main():
+    words = [*sys.argv[1:], "--"]
+    names, options = words[: words.index("--")], words[words.index("--") + 1 : -1]
+    parts = {part.__name__: part for part in (throughput, latency, recovery)}
+    if not set(names) <= parts.keys():
+        sys.exit(__doc__)
+    with tempfile.TemporaryDirectory() as directory:
+        broker = Broker(directory)
+        try:
+            broker.start()
+            for name in names or parts:
+                parts[name](broker, directory, ["--session-timeout", 10, *options])
+                print(flush=True)
+        finally:
+            broker.kill()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,104 @@
+"""Run the real worker with a fault built in: `sabotage.py FAULT[,FAULT] worker OPTIONS...`.
+
+kill:STEP:N, freeze:STEP:N    SIGKILL or SIGSTOP itself on reaching STEP for the Nth time
+raise:STEP:N                  raise an unexpected error there
+no-transaction                write the same messages with no transaction and no fence
+"""
+
+import asyncio
+import os
+import signal
+import sys
+from collections import Counter
+
+from roundpack.cli.app import main
+from roundpack.kafka import commit, state
+from roundpack.kafka.commit import Committer
+
+STEPS = (
+    "fenced",
+    "loaded",
+    "packed",
+    "events-written",
+    "state-written",
+    "all-written",
+    "commit-sent",
+    "committed",
+)
+
+
+def strike_at(action, step, count):
+    assert step in STEPS
+    reached = Counter()
+    load, begin, write, end = state.load, Committer.begin, Committer.write, Committer.end
+
+    def reach(name):
+        reached[name] += 1
+        if name == step and reached[name] == int(count):
+            print(f"sabotage: {action} at {step}", file=sys.stderr, flush=True)
+            if action == "raise":
+                raise ZeroDivisionError("sabotage")
+            os.kill(os.getpid(), signal.SIGKILL if action == "kill" else signal.SIGSTOP)
+
+    async def loading(*arguments):
+        reach("fenced")
+        stored = await load(*arguments)
+        reach("loaded")
+        return stored
+
+    async def beginning(self):
+        reach("packed")
+        await begin(self)
+
+    async def writing(self, topic, partition, messages):
+        name = f"{topic.rpartition('.')[2]}-written"
+        if name != step and {name, step} == {"events-written", "state-written"}:
+            await asyncio.sleep(0.1)  # so that only the one topic has been written
+        await write(self, topic, partition, messages)
+        reach(name)
+
+    async def ending(self):
+        reach("all-written")
+        ended = asyncio.ensure_future(end(self))
+        if step == "commit-sent":
+            client, send = self._producer.client, self._producer.client.send
+
+            async def sending(node, request, **options):
+                client.send = send
+                answer = asyncio.ensure_future(send(node, request, **options))
+                for _ in range(2):  # The request is on the wire by then, and no answer is read.
+                    await asyncio.sleep(0)
+                reach("commit-sent")
+                return await answer
+
+            client.send = sending
+        await ended
+        reach("committed")
+
+    state.load, Committer.begin, Committer.write, Committer.end = (
+        loading,
+        beginning,
+        writing,
+        ending,
+    )
+
+
+def drop_transaction():
+    open_producer = commit.open_producer
+
+    async def nothing(self):
+        pass
+
+    commit.open_producer = lambda connection, transactional_id, **options: open_producer(
+        connection, **options
+    )
+    Committer.begin = Committer.end = nothing
+
+
+if __name__ == "__main__":
+    for fault in sys.argv[1].split(","):
+        if fault == "no-transaction":
+            drop_transaction()
+        else:
+            strike_at(*fault.split(":"))
+    main(sys.argv[2:])

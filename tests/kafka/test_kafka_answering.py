@@ -1,0 +1,211 @@
+"""The worker's logic between a fetch and a commit, which needs no broker."""
+
+import json
+from collections import defaultdict
+from pathlib import Path
+from types import SimpleNamespace
+
+import orjson
+import pytest
+from cluster import packed, spread
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import streams
+from roundpack import limits
+from roundpack.errors import OptionsError, StateError
+from roundpack.kafka import state
+from roundpack.kafka.answering import Answerer
+from roundpack.kafka.batch import Fetch
+from roundpack.kafka.connection import Connection
+from roundpack.kafka.dead_letters import dead_letter
+from roundpack.kafka.intake import Intake
+from roundpack.kafka.messages import Refusal, read_message
+from roundpack.kafka.settings import Settings
+from roundpack.kafka.topics import DEFAULT_MESSAGE_LIMIT, Topics, home_of
+from roundpack.options import Config
+
+NAMES = Connection("127.0.0.1:9092")
+SAMPLE = Path(__file__).parents[1] / "samples/kafka_state_v1.jsonl"
+SAMPLE_OPTIONS = {"bin": "eur", "max_open": 3}
+SAMPLE_RECORDS = spread(streams.records("drums", 40), 2)
+
+
+class Partition:
+    """Partition 0 of the items, and what has been committed for it."""
+
+    def __init__(self, values, homes=1, max_age=None, **options):
+        self.log = [message(offset, value) for offset, value in enumerate(values)]
+        self.settings = Settings(NAMES, Config.parse(options), None, None, max_age, 10, "", None)
+        self.topics = Topics(homes, DEFAULT_MESSAGE_LIMIT)
+        self.state = {}
+        self.written = defaultdict(list)
+
+    def load(self, now=0.0):
+        stored = state.decode(self.state.items(), 0)
+        self.answerer = Answerer(0, stored, self.settings, self.topics, now)
+        start = stored.checkpoint.offset
+        return self.answerer.answer(Fetch(0, start, len(self.log), self.log[start:]))
+
+    def commit(self, now=0.0):
+        batch = self.answerer.seal(now)
+        for (topic, _), messages in batch.messages.items():
+            for key, value, _ in messages:
+                self.written[topic].append(value)
+                if topic == NAMES.state:
+                    self.state[key] = value
+        self.state = {key: value for key, value in self.state.items() if value}
+        return batch
+
+    def finish(self, now=0.0):
+        for _ in self.load(now):
+            self.commit(now)
+        return self
+
+    @property
+    def events(self):
+        lanes = defaultdict(list)
+        for event in self.written[NAMES.events]:
+            lanes[orjson.loads(event)["lane"]].append(event)
+        return lanes
+
+
+def message(offset, value, key=None):
+    value = value if isinstance(value, bytes) else orjson.dumps(value)
+    return SimpleNamespace(
+        topic=NAMES.items, partition=0, offset=offset, key=key, value=value, headers=(), timestamp=1
+    )
+
+
+@settings(max_examples=25)
+@given(st.lists(st.sampled_from(["go on", "commit", "crash"]), max_size=25))
+def test_commits_and_crashes_between_any_two_steps_change_nothing(fates):
+    records = spread(streams.records("mid", 1200), 6)
+    records[500] |= {"quantity": 1000}
+    values = [*records[:200], b"junk", records[200:900], records[900:], b"null"]
+    partition = Partition(values, homes=2)
+    steps = partition.load()
+    for fate in fates:
+        next(steps, None)
+        if fate == "commit":
+            partition.commit()
+        elif fate == "crash":
+            steps = partition.load()
+    partition.finish()
+
+    assert partition.events == packed([r for r in records if home_of(r["lane"], 2) == 0])
+    forwarded = [r for value in partition.written[NAMES.items] for r in read_message(value)]
+    assert forwarded
+    assert packed(forwarded) == packed([r for r in records if home_of(r["lane"], 2) == 1])
+    assert partition.written[NAMES.dead_letters] == [b"junk", b"null"]
+
+
+def test_closed_bins_leave_nothing_in_the_state():
+    partition = Partition([*streams.records("mid", 500), {"command": "flush"}], max_age=60)
+    assert set(partition.finish().state) == {b'["part",0,"default","lane"]', b'["checkpoint",0]'}
+
+
+def test_thousands_of_waiting_bins_do_not_enlarge_a_commit():
+    values = [[{"radius": 0.3}] * 5000]
+    partition = Partition(values, algorithm="unbounded", max_age=60).finish()
+    assert partition.answerer.lanes["default"].waiting_bins == 5000
+    partition.log.append(message(1, {"radius": 0.3}))
+    list(partition.load())
+    assert partition.commit().size < 2000
+
+
+@pytest.mark.parametrize("options", [{}, {"bin": "cube"}, {"algorithm": "bounded"}])
+def test_no_state_comes_near_the_message_limit_however_small_the_items(options):
+    records = streams.records("dust", 6000)
+    partition = Partition([records], **options).finish()
+    sizes = [len(value) for value in partition.written[NAMES.state] if value]
+    assert max(sizes) < DEFAULT_MESSAGE_LIMIT / 2
+
+
+def test_a_bin_is_told_to_close_once_by_its_stored_age():
+    partition = Partition([{"radius": 0.1}], max_age=60).finish(now=1000.0)
+    list(partition.load(now=1059.0))
+    assert not partition.answerer.has_news(1059.0)
+    assert partition.answerer.has_news(1060.0)
+    partition.commit(1060.0)
+    assert not partition.answerer.has_news(9999.0)
+    (command,) = map(orjson.loads, partition.written[NAMES.items])
+    assert command == {"command": "close", "lane": "default", "bin": 0, "reason": "max_age"}
+
+
+def test_a_lane_past_the_limit_costs_only_its_own_records():
+    intake = Intake(0, 1, map(str, range(limits.LANES - 1)))
+    records = [{"lane": name} for name in ("last", "extra", "7", "last")]
+    contents = intake.sort(orjson.dumps(records))
+    assert [name for name, _ in contents.own] == ["last", "7", "last"]
+    assert contents.refusal.cause == "too_many_lanes"
+
+
+def test_homes_are_those_of_the_java_partitioner():
+    # Hashes from Kafka's UtilsTest.testMurmur2.
+    for lane, murmur2 in {"21": -973932308, "foobar": -790332482, "abc": 479470107}.items():
+        assert home_of(lane, 1000) == (murmur2 & 0x7FFFFFFF) % 1000
+
+
+def test_a_vast_key_does_not_keep_a_dead_letter_from_fitting():
+    original = message(0, b"v" * 3000, key=b"k" * 5000)
+    pieces = dead_letter(original, Refusal("unreadable", "why"), 2000)
+    assert b"".join(value for _, value, _ in pieces) == original.value
+    assert all(key is None and len(value) < 2000 for key, value, _ in pieces)
+
+
+JSON = st.recursive(
+    st.none() | st.booleans() | st.floats() | st.integers() | st.text(max_size=5),
+    lambda inner: (
+        st.lists(inner, max_size=4)
+        | st.dictionaries(st.sampled_from(["lane", "radius", "id", "command", "bin", "x"]), inner)
+    ),
+    max_leaves=10,
+)
+
+
+@given(st.binary(max_size=30) | JSON.map(lambda value: json.dumps(value).encode()))
+def test_any_message_is_answered_forwarded_or_set_aside(value):
+    partition = Partition([value], homes=3).finish()
+    assert state.decode(partition.state.items(), 0).checkpoint.offset == 1
+    if partition.written[NAMES.dead_letters]:
+        assert partition.written[NAMES.dead_letters] == [value]
+    for stray in partition.written[NAMES.items]:
+        assert not isinstance(read_message(stray), Refusal)
+
+
+def test_state_written_by_the_first_release_still_loads():
+    partition = Partition(
+        [*SAMPLE_RECORDS, {"command": "flush", "lane": "dock-0"}], **SAMPLE_OPTIONS
+    )
+    entries = map(orjson.loads, SAMPLE.read_bytes().splitlines())
+    partition.state = {orjson.dumps(key): orjson.dumps(value) for key, value in entries}
+    closings = [orjson.loads(event) for event in partition.finish().events["dock-0"]]
+    assert [event["type"] for event in closings] == ["bin_closed"] * len(closings) != []
+    assert partition.answerer.lanes["dock-1"].items == 20
+
+
+@pytest.mark.parametrize(
+    ("value", "advice"),
+    [
+        (b'{"version":2,"value":{}}', "upgrade roundpack"),
+        (b'{"version":1,"value":{}}', "damaged"),
+        (b"\x00", "no worker wrote"),
+    ],
+)
+def test_state_that_cannot_be_read_is_refused(value, advice):
+    with pytest.raises(StateError, match=advice):
+        state.decode([(b'["checkpoint",0]', value)], 0)
+
+
+@pytest.mark.parametrize("broker", ["", "host:99999", "http://host:1", "user:hunter2@host:1"])
+def test_a_bad_address_is_refused_without_showing_a_password(broker):
+    with pytest.raises(OptionsError, match="HOST:PORT") as refusal:
+        Connection(broker)
+    assert "hunter2" not in str(refusal.value)
+
+
+if __name__ == "__main__":  # Made the sample. A later format gets a new file beside it.
+    stored = Partition(SAMPLE_RECORDS, max_age=900, **SAMPLE_OPTIONS).finish(1.8e9).state
+    stored = dict([state.entry(("homes",), 1)]) | stored
+    SAMPLE.write_bytes(b"".join(b"[%s,%s]\n" % entry for entry in stored.items()))

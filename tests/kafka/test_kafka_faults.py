@@ -1,0 +1,143 @@
+"""Exactly once through crashes. `make faults` runs a much longer storm."""
+
+import fault_suite
+import pytest
+from cluster import (
+    NO_DIFFERENCE,
+    differences,
+    flushes,
+    http_get,
+    packed,
+    spread,
+    total,
+    wait_for,
+)
+
+import streams
+
+
+def test_a_storm_of_every_fault_loses_repeats_and_changes_nothing(site):
+    faults = fault_suite.FAULTS
+    found = fault_suite.run(site, items=20_000, lanes=8, workers=2, faults=faults, seed=1)
+    assert found == NO_DIFFERENCE
+
+
+def test_the_same_check_fails_without_the_transaction(site):
+    found = fault_suite.run(
+        site,
+        items=3000,
+        lanes=8,
+        workers=1,
+        faults=["kill:events-written"],
+        seed=1,
+        transaction=False,
+    )
+    assert found["repeated"] > 0
+
+
+LANES = {
+    "bounded-square": ({"algorithm": "bounded"}, "skewed"),
+    "bounded-triangle": ({"algorithm": "bounded", "bin": "triangle"}, "skewed"),
+    "bounded-cube": ({"algorithm": "bounded", "bin": "cube"}, "wide"),
+    "unbounded-square": ({"algorithm": "unbounded"}, "wide"),
+    "unbounded-triangle": ({"algorithm": "unbounded", "bin": "triangle"}, "mid"),
+    "unbounded-cube": ({"algorithm": "unbounded", "bin": "cube"}, "wide"),
+    "guarded-square": ({"algorithm": "guarded"}, "wide"),
+    "guarded-triangle": ({"algorithm": "guarded", "bin": "triangle"}, "skewed"),
+    "guarded-cube": ({"algorithm": "guarded", "bin": "cube"}, "beads"),
+    "fit-dust": ({"algorithm": "fit"}, "dust"),
+    "bounded-dust": ({"algorithm": "bounded", "bin": "square:2"}, "dust"),
+    "fit-box": ({"algorithm": "fit", "bin": "box:2x1x1", "max_open": 2}, "beads"),
+    "fit-pallet": ({"bin": "eur", "gap": 5, "margin": -10, "max_weight": 600}, "drums"),
+}
+
+
+def test_every_algorithm_and_bin_survives_kill_9(site, tmp_path):
+    config = tmp_path / "lanes.toml"
+    config.write_text(
+        "".join(
+            f"[lanes.{name}]\n" + "".join(f"{key} = {value!r}\n" for key, value in options.items())
+            for name, (options, _) in LANES.items()
+        )
+    )
+    columns = [
+        [record | {"lane": name, "weight": 65.7} for record in streams.records(stream, 600)]
+        for name, (_, stream) in LANES.items()
+    ]
+    records = [record for row in zip(*columns, strict=True) for record in row]
+    records += flushes(records)
+    lanes = {name: options for name, (options, _) in LANES.items()}
+    third = len(records) // 3
+    for start in (0, third):
+        worker = site.worker("--config", config, "--partitions", 2)
+        site.send(records[start : start + third])
+        site.read("events", total(packed(records[: start + third // 2], lanes=lanes)))
+        worker.kill()
+    site.worker("--config", config)
+    site.send(records[2 * third :])
+    site.assert_events(packed(records, lanes=lanes))
+
+
+def test_a_worker_waits_for_a_broker_that_is_absent_at_its_start(site):
+    site.broker.kill()
+    try:
+        worker, impatient = site.worker(), site.worker()
+        wait_for(lambda: "waiting for the broker" in worker.log, "the complaint")
+        assert http_get(worker.port, "/readyz") == (503, "waiting for the broker\n")
+        assert http_get(impatient.port, "/healthz")[0] == 200
+        assert impatient.stop() == 0
+    finally:
+        site.broker.start()
+    records = streams.records("mid", 100)
+    site.send(records)
+    site.assert_events(packed(records))
+
+
+def test_an_unexpected_error_stops_the_worker_and_skips_nothing(site):
+    records = spread(streams.records("mid", 500), 3)
+    site.send(records, "--partitions", 1)
+    broken = site.worker(sabotage="raise:all-written:1")
+    assert broken.process.wait(120) == 2
+    assert "ZeroDivisionError" in broken.log
+    site.worker()
+    site.assert_events(packed(records))
+
+
+def test_a_write_that_the_broker_refuses_is_never_committed_without(site):
+    records = streams.records("mid", 100)
+    site.send(records, "--partitions", 1)
+    site.broker.configure(site.topic("events"), {"max.message.bytes": 100})
+    refused = site.worker()
+    assert refused.process.wait(120) == 2
+    assert "MessageSizeTooLarge" in refused.log
+    site.broker.configure(site.topic("events"), {"max.message.bytes": 1_000_000})
+    site.worker()
+    site.assert_events(packed(records))
+
+
+def test_state_loads_after_compaction_has_emptied_transaction_markers(site):
+    records = streams.records("wide", 900)
+    worker = site.worker("--partitions", 1).wait_ready()
+    eager = {"segment.ms": 50, "delete.retention.ms": 0, "max.compaction.lag.ms": 100}
+    site.broker.configure(site.topic("state"), fault_suite.EAGER_COMPACTION | eager)
+    for start in range(0, 600, 20):
+        site.produce(records[start : start + 20])
+        site.events(total(packed(records[: start + 20])))
+    worker.kill()
+    kept = site.read("state", 1)
+    while site.reader("state").poll(0.5):
+        pass
+    assert len(kept) < kept[-1].offset() / 3, "the cleaner has not run"
+    site.worker()
+    site.produce(records[600:])
+    site.assert_events(packed(records))
+
+
+@pytest.mark.parametrize(
+    ("seen", "fault"),
+    [([0, 2], "lost"), ([0, 1, 1, 2], "repeated"), ([0, 2, 1], "out of order")],
+)
+def test_the_comparison_notices(seen, fault):
+    (events,) = (expected := packed([{"radius": 0.1}] * 2)).values()
+    assert differences({"default": [events[n] for n in seen]}, expected)[fault] == 1
+    assert differences(packed([{"radius": 0.2}] * 2), expected)["different"] == 2
