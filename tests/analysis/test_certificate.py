@@ -54,8 +54,10 @@ def test_a_worse_occupation_gets_a_worse_bound_and_the_worse_function_decides():
 
 def test_less_effort_gives_a_weaker_bound_and_names_what_was_undecided():
     full = papers_certificate().bound
-    assert certify([papers_table()], Effort(steps=3)).bound > full + 0.01
-    starved = certify([papers_table()], Effort(steps=10**4, boxes=100))
+    hurried = certify([papers_table()], Effort(steps=3))
+    assert hurried.bound > full + 0.01
+    assert not hurried.searched.finished
+    starved = certify([papers_table()], Effort(steps=100, boxes=100))
     assert starved.bound > full + 0.01
     assert starved.undecided
 

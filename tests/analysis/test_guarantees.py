@@ -1,6 +1,7 @@
 import subprocess
 import sys
 from itertools import pairwise, product
+from pathlib import Path
 
 import pytest
 from known_packings import FORMS, assert_packing
@@ -81,3 +82,12 @@ def test_a_worst_case_stream_stays_under_the_guarantee(form, algorithm):
 
 def test_each_result_is_stored_once():
     assert len(stored()) == len(FORMS) * (2 + len(TIERS))
+
+
+def test_the_manual_quotes_the_stored_ratios():
+    page = (Path(__file__).parents[2] / "docs/guarantees.md").read_text("utf-8")
+    rows = [("`bounded`", "bounded", None), ("`unbounded`", "unbounded", None)]
+    rows += [(f"`guarded`, {cap} open bins", "guarded", cap) for cap in TIERS]
+    for label, algorithm, cap in rows:
+        ratios = " | ".join(f"{guarantee(form, algorithm, cap):.4f}" for form in FORMS)
+        assert f"| {label} | {ratios} |" in page

@@ -87,3 +87,8 @@ def test_a_proof_covers_more_and_larger_items_only():
     assert prover.has_ruled_out((0.31, 0.3, 0.01))
     assert not prover.has_ruled_out((0.3, 0.28, 0.01))
     assert not prover.has_ruled_out((0.4,))
+
+
+@pytest.mark.parametrize(("form", "radius"), [("square", 0.51), ("triangle", 0.3), ("cube", 0.51)])
+def test_an_item_larger_than_the_bin_is_not_packed(form, radius):
+    assert Prover(form).decide((radius,), BUDGET) is Verdict.IMPOSSIBLE

@@ -39,6 +39,8 @@ class Searched:
     boxes: int
     ruled_out: int
     packed: int
+    finished: bool
+    """False if the steps ran out while the heaviest case could still be refined."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,7 @@ def certify(
 ) -> Certificate:
     """The least bound that the effort proves. Less effort weakens it, but leaves it true."""
     effort = effort or Effort()
-    prover = Prover(functions[0].form)
+    prover = Prover(functions[0].form, effort.boxes)
     knapsacks = [Knapsack(weights) for weights in functions]
     found, steps = [], 0
     for part in PASS_SHARES:
@@ -77,24 +79,25 @@ def certify(
         while True:
             search = max(searches, key=lambda each: each.bound)
             spent = max(steps / effort.steps, prover.boxes / effort.boxes)
-            if search.settled or spent >= 1:
+            if search.settled or steps >= effort.steps:
                 break
-            progress(steps, spent)
+            progress(steps, min(spent, 1))
             search.step()
             steps += 1
         function = searches.index(search)
-        found.append((search.bound, -budget, function, search.heaviest, search.undecided))
+        found.append((search.bound, -budget, function, search))
         if spent >= 1 or not search.undecided:
             break
-    bound, _, function, heaviest, undecided = min(found)
+    bound, _, function, search = min(found, key=lambda each: each[:2])
+    heaviest = search.heaviest
     return Certificate(
         bound,
         function,
         heaviest,
         tuple(map(knapsacks[function].weight_at, heaviest)),
         prover.decide(heaviest, 0),
-        undecided,
-        Searched(steps, prover.boxes, prover.proofs, prover.packings),
+        search.undecided,
+        Searched(steps, prover.boxes, prover.proofs, prover.packings, search.settled),
     )
 
 

@@ -116,8 +116,10 @@ class _Shelf:
 class Prover:
     """Remembers verdicts: more or larger items stay impossible, fewer or smaller stay packable."""
 
-    def __init__(self, form: Form) -> None:
+    def __init__(self, form: Form, most_boxes: float = math.inf) -> None:
+        """No proof is started once `most_boxes` have been spent in all."""
         self.form = form
+        self._most_boxes = most_boxes
         self.boxes = 0
         self._impossible, self._packed = _Shelf(), _Shelf()
         self._given_up: defaultdict[tuple[int, int], _Shelf] = defaultdict(_Shelf)
@@ -140,6 +142,8 @@ class Prover:
             return Verdict.IMPOSSIBLE
         if not items or self._packed.has_heavier(row):
             return Verdict.PACKED
+        if self.boxes >= self._most_boxes:
+            budget = 0
         # Smaller items are harder to rule out, so a budget that failed once is not spent again.
         given_up = self._given_up[len(items), budget]
         if given_up.has_heavier(row):

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from roundpack.analysis.compiling import compiled
-from roundpack.geometry.bins import Form
+from roundpack.geometry.bins import Bin, Form
 
 Floats = NDArray[np.float64]
 
@@ -21,6 +21,8 @@ CLEARANCE = 2e-5
 
 def find_packing(form: Form, radii: Sequence[float]) -> Floats | None:
     """Centres in the unit bin for radii given largest first; None if the seeded search fails."""
+    if radii[0] > Bin.of_side_one(form).inradius:
+        return None
     items = np.array(radii, dtype=np.float64)
     centers = np.zeros((len(items), 3 if form == "cube" else 2))
     return centers if _search(centers, items, form == "triangle") else None

@@ -105,7 +105,8 @@ def _described(result: dict[str, Any], proof: "Certificate") -> str:
         (
             "searched",
             f"{counted(result['searched']['weight_functions'], 'weight function')}, "
-            f"{counted(searched.steps, 'step')}, {searched.boxes:,} boxes",
+            f"{counted(searched.steps, 'step')}, {searched.boxes:,} boxes"
+            f"{'' if searched.finished else ', stopped for lack of --effort'}",
         ),
         (
             "",
