@@ -37,6 +37,7 @@ import streams
 
 PLAIN_FAULTS = ("kill", "zombie", "sigterm", "join-and-leave", "broker", "compact")
 FAULTS = (*PLAIN_FAULTS, *(f"kill:{step}" for step in STEPS), "freeze:all-written")
+PARTITIONS = 6
 SESSION_SECONDS = 3
 EAGER_COMPACTION = {"segment.ms": 1000, "min.cleanable.dirty.ratio": 0.0}
 
@@ -84,7 +85,7 @@ class Feeder(threading.Thread):
 class Storm:
     def __init__(self, site, workers, rng, options, transaction):
         self._site, self._rng = site, rng
-        self._options = ["--partitions", 6, "--session-timeout", SESSION_SECONDS, *options]
+        self._options = ["--partitions", PARTITIONS, "--session-timeout", SESSION_SECONDS, *options]
         self._always = [] if transaction else ["no-transaction"]
         self.crew = [self._start() for _ in range(workers)]
 
@@ -183,7 +184,9 @@ def run(site, *, items, lanes, workers, faults, seed, options=(), transaction=Tr
 
     def idle():
         site.reader("events").poll()
-        return all(not w.wait_ready().metrics().get("consumer_lag_messages") for w in storm.crew)
+        metrics = [worker.wait_ready().metrics() for worker in storm.crew]
+        lags = [n for each in metrics for name, n in each.items() if "lag_messages:" in name]
+        return lags == [0] * PARTITIONS
 
     if transaction:
         site.events(total(expected))

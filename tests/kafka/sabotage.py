@@ -27,10 +27,14 @@ STEPS = (
 )
 
 
+def step_of(topic):
+    return f"{topic.rpartition('.')[2]}-written"
+
+
 def strike_at(action, step, count):
     assert step in STEPS
     reached = Counter()
-    load, begin, write, end = state.load, Committer.begin, Committer.write, Committer.end
+    load, commit_batch, write, end = state.load, Committer.commit, Committer.write, Committer.end
 
     def reach(name):
         reached[name] += 1
@@ -46,16 +50,19 @@ def strike_at(action, step, count):
         reach("loaded")
         return stored
 
-    async def beginning(self):
+    async def committing(self, batch):
         reach("packed")
-        await begin(self)
+        self.due = {step_of(topic) for topic, _ in batch.messages}
+        self.first_written = asyncio.Event()
+        await commit_batch(self, batch)
 
     async def writing(self, topic, partition, messages):
-        name = f"{topic.rpartition('.')[2]}-written"
-        if name != step and {name, step} == {"events-written", "state-written"}:
-            await asyncio.sleep(0.1)  # so that only the one topic has been written
+        name = step_of(topic)
+        if name != step and step in self.due:
+            await self.first_written.wait()  # so that only the one topic has been written
         await write(self, topic, partition, messages)
         reach(name)
+        self.first_written.set()
 
     async def ending(self):
         reach("all-written")
@@ -75,12 +82,8 @@ def strike_at(action, step, count):
         await ended
         reach("committed")
 
-    state.load, Committer.begin, Committer.write, Committer.end = (
-        loading,
-        beginning,
-        writing,
-        ending,
-    )
+    state.load = loading
+    Committer.commit, Committer.write, Committer.end = committing, writing, ending
 
 
 def drop_transaction():

@@ -117,7 +117,7 @@ def test_an_items_topic_made_anew_is_refused_rather_than_skipped(site):
 
 def test_send_keeps_every_message_within_the_limits(site):
     records = [{"radius": 0.1, "note": "x" * 15_000} for _ in range(90)]
-    records += [{"id": "vast", "radius": 0.1, "note": "x" * 1_500_000}]
+    records += [{"id": "vast", "radius": 0.1, "note": "x" * (limits.MESSAGE_BYTES - 40)}]
     records += [{"radius": 0.1, "quantity": 60_000}] * 3
     site.send(records, "--partitions", 1)
     messages = site.read("items", 1)

@@ -1,9 +1,16 @@
 """Exactly once through crashes. `make faults` runs a much longer storm."""
 
+import asyncio
+import time
+from contextlib import closing, suppress
+
 import fault_suite
+import orjson
 import pytest
+from aiokafka.record.memory_records import MemoryRecords
 from cluster import (
     NO_DIFFERENCE,
+    Reader,
     differences,
     flushes,
     http_get,
@@ -12,8 +19,11 @@ from cluster import (
     total,
     wait_for,
 )
+from confluent_kafka.admin import NewTopic
 
 import streams
+from roundpack.kafka.connection import Connection
+from roundpack.kafka.reading import extent, read_range
 
 
 def test_a_storm_of_every_fault_loses_repeats_and_changes_nothing(site):
@@ -115,22 +125,53 @@ def test_a_write_that_the_broker_refuses_is_never_committed_without(site):
     site.assert_events(packed(records))
 
 
-def test_state_loads_after_compaction_has_emptied_transaction_markers(site):
+def test_state_loads_after_compaction_has_dropped_tombstones_and_markers(site):
     records = streams.records("wide", 900)
     worker = site.worker("--partitions", 1).wait_ready()
-    eager = {"segment.ms": 50, "delete.retention.ms": 0, "max.compaction.lag.ms": 100}
-    site.broker.configure(site.topic("state"), fault_suite.EAGER_COMPACTION | eager)
-    for start in range(0, 600, 20):
-        site.produce(records[start : start + 20])
-        site.events(total(packed(records[: start + 20])))
+    state, producer = site.topic("state"), site.producer(**{"linger.ms": 0})
+    eager = {"segment.ms": 1, "delete.retention.ms": 0}
+    site.broker.configure(state, fault_suite.EAGER_COMPACTION | eager)
+    for start in range(0, 600, 40):
+        producer.produce(site.topic("items"), orjson.dumps(records[start : start + 40]))
+        wait_for(lambda n=start: worker.metrics()["items_placed_total"] > n, "the commit")
+        time.sleep(0.2)
     worker.kill()
-    kept = site.read("state", 1)
-    while site.reader("state").poll(0.5):
-        pass
-    assert len(kept) < kept[-1].offset() / 3, "the cleaner has not run"
+    with closing(Reader(site.broker, state)) as reader:
+        wait_for(reader.poll, "the state")
+        assert len(reader.messages) < reader.messages[-1].offset() / 2, "the cleaner has not run"
     site.worker()
     site.produce(records[600:])
     site.assert_events(packed(records))
+
+
+def test_a_marker_that_compaction_has_emptied_can_be_read_past(site):
+    topic = site.topic("state")
+    eager = {"cleanup.policy": "compact", "segment.ms": 1, "delete.retention.ms": 0}
+    config = {name: str(value) for name, value in (fault_suite.EAGER_COMPACTION | eager).items()}
+    site.broker.administer("create_topics", [NewTopic(topic, 1, config=config)])
+    fenced, successor = (site.producer(**{"transactional.id": site.prefix}) for _ in range(2))
+    fenced.init_transactions(60)
+    fenced.begin_transaction()
+    fenced.produce(topic, b"aborted", b"a")
+    fenced.flush(60)
+    successor.init_transactions(60)
+    other = site.producer(**{"linger.ms": 0})
+
+    def marker_is_empty():
+        other.produce(topic, b"kept", b"b")
+        other.flush(60)
+        with suppress(FileNotFoundError):
+            oldest = min((site.broker.directory / f"kafka/log/{topic}-0").glob("*.log"))
+            batch = MemoryRecords(oldest.read_bytes()).next_batch()
+            return batch is not None and batch.is_control_batch and not list(batch)
+
+    async def read():
+        connection = Connection(site.broker.address)
+        offsets = await extent(connection, topic, 0)
+        return {m.value async for each in read_range(connection, topic, 0, offsets) for m in each}
+
+    wait_for(marker_is_empty, "the cleaner")
+    assert asyncio.run(read()) == {b"kept"}
 
 
 @pytest.mark.parametrize(

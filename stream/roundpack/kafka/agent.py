@@ -1,13 +1,11 @@
 """The Faust application: one agent that subscribes to the items and hands fetches to owners."""
 
 import asyncio
-from collections.abc import Set
 from typing import Any
 
 import faust
 from faust.app.base import BootStrategy
 from faust.tables.manager import TableManager
-from faust.types import TP
 from mode import CrashingSupervisor
 
 from roundpack.kafka.ownership import Ownership

@@ -52,8 +52,11 @@ class Ownership:
 
     def _finished(self, owner: Owner) -> None:
         task = self._tasks.pop(owner)
-        if not task.cancelled() and (error := task.exception()):
-            self._fail(error)
+        if not task.cancelled():
+            if error := task.exception():
+                self._fail(error)
+        elif self.owners.get(owner.partition) is owner and not self._closed:
+            self._fail(RuntimeError(f"the owner of partition {owner.partition} was cancelled"))
 
     async def drain(self) -> None:
         """Commit what has been packed, and take no more."""

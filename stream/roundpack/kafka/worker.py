@@ -5,7 +5,7 @@ import gc
 import logging
 import signal
 import time
-from contextlib import AsyncExitStack, suppress
+from contextlib import AsyncExitStack
 
 from aiokafka.errors import KafkaError
 
@@ -66,9 +66,7 @@ class Worker:
                     serving(settings.host, settings.port, self._render_metrics, self._obstacle)
                 )
             working = asyncio.create_task(self._work())
-            working.add_done_callback(
-                lambda task: None if task.cancelled() else self._stop(task.exception())
-            )
+            working.add_done_callback(self._on_work_ended)
             await self._stopping.wait()
             await self._leave()
             working.cancel()
@@ -76,6 +74,13 @@ class Worker:
             with explained(settings.connection, "go on working"):
                 raise self._failure
         log.info("stopped")
+
+    def _on_work_ended(self, task: asyncio.Task[None]) -> None:
+        # When Faust crashes it also cancels what was waiting for it, which hides the reason.
+        failure = None if task.cancelled() else task.exception()
+        if not self._stopping.is_set():
+            crash = self._app.crash_reason if self._app else None
+            self._stop(crash or failure or RuntimeError("Faust stopped of its own accord"))
 
     async def _work(self) -> None:
         # Before joining, so that no partition waits for the compiler.
@@ -112,8 +117,6 @@ class Worker:
     async def _run_faust(self, app: PackingApp) -> None:
         await app.start()
         await app.wait_until_stopped()
-        if not self._stopping.is_set():
-            raise app.crash_reason or RuntimeError("Faust stopped of its own accord")
 
     async def _watch(self, app: PackingApp) -> None:
         """Measure the lag, and acknowledge what is committed."""
@@ -137,7 +140,9 @@ class Worker:
     async def _leave(self) -> None:
         await self._ownership.drain()
         if self._app is not None:
-            # Leaving the group spares the others a session timeout, but needs a live broker.
-            with suppress(KafkaError, TimeoutError):
-                async with asyncio.timeout(LEAVE_SECONDS):
-                    await self._app.source.leave(self._ownership.committed())
+            # Leaving the group spares the others a session timeout. It may fail or never end,
+            # when the broker or Faust's thread is gone, and then they simply wait.
+            leaving = asyncio.gather(
+                self._app.source.leave(self._ownership.committed()), return_exceptions=True
+            )
+            await asyncio.wait([leaving], timeout=LEAVE_SECONDS)
