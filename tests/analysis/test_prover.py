@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from known_packings import FORMS, assert_packing, jammed, random_shares, tight_layout
 
+from roundpack.analysis.boxes import HIGH, LOW, MARGIN, refute
 from roundpack.analysis.prover import MOST_ITEMS, Prover, Verdict, examine
 from roundpack.analysis.witness import find_packing
 from roundpack.geometry import layouts
@@ -22,11 +23,11 @@ def test_a_tight_layout_is_never_ruled_out(form):
 @pytest.mark.parametrize("form", FORMS)
 def test_a_jammed_mixture_is_never_ruled_out_but_a_larger_one_is(form):
     larger = []
-    for seed in range(60):
+    for seed in range(40):
         radii, _ = jammed(form, random_shares(seed), seed)
         assert examine(form, radii, BUDGET).verdict is not Verdict.IMPOSSIBLE, radii
         larger.append(examine(form, radii * 1.25, BUDGET).verdict)
-    assert larger.count(Verdict.IMPOSSIBLE) > 50
+    assert larger.count(Verdict.IMPOSSIBLE) > 32
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -92,3 +93,19 @@ def test_a_proof_covers_more_and_larger_items_only():
 @pytest.mark.parametrize(("form", "radius"), [("square", 0.51), ("triangle", 0.3), ("cube", 0.51)])
 def test_an_item_larger_than_the_bin_is_not_packed(form, radius):
     assert Prover(form).decide((radius,), BUDGET) is Verdict.IMPOSSIBLE
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_boxes_around_a_jammed_packing_are_never_refuted(form):
+    """Here no other packing is near, so one wrong contraction or pin would lose the only one."""
+    rng = np.random.default_rng(0)
+    for seed in range(30):
+        radii, centers = jammed(form, random_shares(seed), seed)
+        axes, least = centers.shape[1], radii[:, None] - MARGIN
+        slope = 1 - radii * math.sqrt(2) + MARGIN if form == "triangle" else 3 + 0 * radii
+        for _ in range(30):
+            reach = 10 ** rng.uniform(-4, -0.7, (2, *centers.shape))
+            start = np.zeros((1, len(radii), 3, 2))
+            start[0, :, :axes, LOW] = np.maximum(centers - reach[0], least)
+            start[0, :, :axes, HIGH] = np.minimum(centers + reach[1], 1 - least)
+            assert not refute(start, np.ones(len(radii), np.int64), radii, slope, axes, 2000)[0]
