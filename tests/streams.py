@@ -32,3 +32,9 @@ def records_of(sizes):
 
 def records(name, count, seed=1):
     return records_of(radii(name, count, seed))
+
+
+def spoiled_runs(form, count):
+    """Items that need a layout to pack well, with grains between them that hide the run."""
+    awkward = {"square": 0.1876, "triangle": 0.1399, "cube": 0.2573}[form]
+    return [(awkward, 1e-6, 2e-6)[index % 3] for index in range(count)]

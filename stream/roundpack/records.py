@@ -6,6 +6,7 @@ repeats as `line`. `_fault` says why a row could not be read, and gets it reject
 
 import math
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any
 
 import orjson
@@ -127,8 +128,10 @@ def _show(value: object) -> str:
 
 
 def _label(value: object) -> Label | None:
-    if value is None or (type(value) is int and -(2**63) <= value < 2**64):
-        return value
+    if value is None:
+        return None
+    if isinstance(value, Integral) and not isinstance(value, bool) and abs(int(value)) < 2**63:
+        return int(value)
     if not isinstance(value, str) or _printable(value) != value:
         raise _Refusal("malformed", f"id must be text or a whole number, not {_show(value)}")
     if len(value) > limits.ID_LENGTH:

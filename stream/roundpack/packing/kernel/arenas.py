@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 from roundpack.geometry.bins import Bin, Point, ball_volume
 from roundpack.packing.kernel import entries
 from roundpack.packing.kernel.blocks import new_block
-from roundpack.packing.kernel.holes import OCTAVES
 from roundpack.packing.kernel.memory import BALL, HEADER
 
 CROWD = 12_000
@@ -48,7 +47,8 @@ class Arenas:
         self._flat = bin.dimension == 2
         self.tiny = _tiny_radius(bin)
         """Smaller balls are tiny."""
-        self._least = bin.inradius / 2**OCTAVES
+        self._least = self.tiny / (16 if self._flat else 8)
+        """Still smaller ones get no place: hundreds would share a cell of the finest grid."""
         self._open: dict[int, _Arena] = {}
         self._spare: _Arena | None = None
         self._all = self._listing([])

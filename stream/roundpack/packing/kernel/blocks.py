@@ -66,6 +66,7 @@ def new_block(bin: Bin, capacity: int) -> NDArray[np.uint8]:
     side = math.sqrt(bin.volume) if bin.dimension == 2 else math.cbrt(bin.volume)
     fields = at | {
         "inradius": bin.inradius,
+        "longest": bin.longest,
         "tolerance": 2 * SLACK * bin.longest,
         "capacity": capacity,
         "cells_per_unit": round(_FINEST_CELLS[bin.dimension] / side),

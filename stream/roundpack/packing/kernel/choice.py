@@ -26,23 +26,27 @@ from roundpack.packing.kernel.memory import (
 from roundpack.packing.kernel.tangency import Ball, clearance, resting_places
 
 _HOLES_PER_BIN = 3
-_HOLES_TRIED = 4
+_HOLES_TRIED = 3
 _RANKING_WORDS = 3 * (_HOLES_TRIED + 1)
 _MOST_MISSES = 24
 """Holes just too small that one bin's search passes over before it tries the next size."""
 
-# What a hole costs.
-_LOOSENESS = 0.56
-_UNUSED_VOLUME = 0.4
-_BIN_FILLED = -0.31
-_OCTAVES_BELOW_LARGEST = 0.23
-# What a place in it costs, beside a gap to the next nearest thing, which costs up to 1.
-_HALF_COST_GAP = 0.2
-_SMALL_SUPPORT = 2.0
-_WALL_SUPPORT = 0.4
-_OFF_CENTRE = 0.7
+# Fitted by CMA-ES on eleven mixes of bin, sizes and cap, with fresh seeds in each round.
+# A hole costs more for being loose, for being large, and for being in a bin with larger ones.
+_LOOSENESS = 0.68
+_UNUSED_AREA = 0.55
+_LARGENESS = 0.25
+_OCTAVES_BELOW_LARGEST = 0.38
+# A place costs up to 1 for the gap to the next nearest thing, and more for resting on small balls,
+# and for taking a corner or a place far from the origin, which splits the free room.
+_HALF_COST_GAP = 0.27
+_SMALL_SUPPORT = 2.7
+_WALL_SUPPORT = 0.8
+_CORNER = 0.3
+_OFF_CENTRE = 0.33
+_FROM_ORIGIN = 0.85
 
-_HOLE_WORTH = 0.4
+_HOLE_WORTH = 0.68
 """In choosing a bin to close, the share filled that is offset by a hole as large as can be."""
 
 _NEVER = 1e9
@@ -53,8 +57,8 @@ def _hole_cost(arena: int, hole: int, size: int, radius: float) -> float:
     header, room = header_at(arena), hole_at(hole).r
     return float(
         _LOOSENESS * (room - radius) / room
-        + _UNUSED_VOLUME * (room * room - radius * radius) / header.volume
-        + _BIN_FILLED * header.filled
+        + _UNUSED_AREA * (room * room - radius * radius) / (header.inradius * header.inradius)
+        + _LARGENESS * room / header.inradius
         + _OCTAVES_BELOW_LARGEST * (header.top_size - size) / 16
     )
 
@@ -100,11 +104,14 @@ def _rank_holes(table: int, radius: float, crowd: int, ranking: int) -> int:
 
 
 @inlined
-def _place_cost(hole: int, first_ball: int, supports: tuple[int, int, int], place: Ball) -> float:
+def _place_cost(arena: int, hole: int, supports: tuple[int, int, int], place: Ball) -> float:
     """All of a place's cost but its gap."""
-    (x, y, z, radius), it, cost = place, hole_at(hole), 0.0
+    header, it, (x, y, z, radius) = header_at(arena), hole_at(hole), place
+    cost = _FROM_ORIGIN * (x + y + z) / header.longest
+    if supports[2] < header.balls:
+        cost += _CORNER
     for thing in supports:
-        if thing >= first_ball:
+        if thing >= header.balls:
             cost += _SMALL_SUPPORT * radius / (radius + ball_at(thing).r)
         elif thing:
             cost += _WALL_SUPPORT
@@ -157,7 +164,7 @@ def best_place(table: int, radius: float, crowd: int) -> tuple[int, float, float
                 if not (size > 0 and beyond >= radius - tolerance):
                     continue
                 place = x, y, z if header.dimension == 3 else 0.0, radius
-                cost = hole_cost + _place_cost(hole, header.balls, supports, place)
+                cost = hole_cost + _place_cost(arena, hole, supports, place)
                 if cost < least and _rests(supports, place, tolerance):
                     gap = _gap(arena, supports, place)
                     cost += max(gap, 0.0) / (max(gap, 0.0) + _HALF_COST_GAP * radius)

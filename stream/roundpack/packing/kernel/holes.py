@@ -27,14 +27,14 @@ from roundpack.packing.kernel.memory import (
 )
 from roundpack.packing.kernel.tangency import Ball, clearance, tangent_balls, touching
 
-OCTAVES = 15
+OCTAVES = 12
 """Holes are listed by size, down to this many halvings of the bin's inradius."""
 SIZES = 16 * OCTAVES + 1
 
 _ROUNDING = 1e-12
-_MOST_EDGES = 512
-_EDGE_WORDS = 3 * _MOST_EDGES
-_MOST_THINGS = 256
+_MOST_THINGS = 128
+"""A new ball with this many neighbours has its holes checked against the whole bin."""
+_MOST_REMEMBERED = 64
 
 
 @inlined
@@ -57,7 +57,8 @@ def edge_of(hole: int, dropped: int) -> tuple[int, int, int]:
 
 
 @compiled
-def add_hole(arena: int, shape: Ball, first: int, second: int, third: int, fourth: int) -> None:
+def add_hole(arena: int, shape: Ball, first: int, second: int, third: int, fourth: int) -> int:
+    """Returns its address, or 0 if the arena has no room for it."""
     header = header_at(arena)
     if header.spare_holes:
         hole = header.spare_holes
@@ -66,7 +67,7 @@ def add_hole(arena: int, shape: Ball, first: int, second: int, third: int, fourt
         hole = header.holes_end
         header.holes_end += HOLE_BYTES
     else:
-        return
+        return 0
     it = hole_at(hole)
     it.x, it.y, it.z, it.r = shape
     it.first, it.second, it.third, it.fourth = first, second, third, fourth
@@ -79,46 +80,32 @@ def add_hole(arena: int, shape: Ball, first: int, second: int, third: int, fourt
     write(it.size_back, 0, hole)
     if header.hole_cells:
         enter(arena, header.hole_cells, hole)
+    return int(hole)
 
 
 @inlined
 def _end_hole(arena: int, hole: int) -> None:
-    header, it = header_at(arena), hole_at(hole)
+    it = hole_at(hole)
     write(it.size_back, 0, it.size_next)
     if it.size_next:
         hole_at(it.size_next).size_back = it.size_back
-    if header.hole_cells:
+    if header_at(arena).hole_cells:
         leave(hole)
     it.r = -4.0
-    it.size_next = header.spare_holes
-    header.spare_holes = hole
 
 
-@compiled
-def _note_edges(hole: int, edges: int, edge_count: int, things: int, count: int) -> tuple[int, int]:
-    """Add a hole's edges and things to the two lists, once each. Returns their new lengths."""
+@inlined
+def _note_things(hole: int, things: int, count: int) -> int:
+    """Add what a hole touches to a list without repeats. Returns its new length."""
     for index in range(4):
         thing = read(hole + TOUCHING, index)
-        if thing == 0:
-            continue
-        known = False
+        known = (thing == 0) | (count == _MOST_THINGS)
         for other in range(count):
             known |= read(things, other) == thing
-        if not known and count < _MOST_THINGS:
+        if not known:
             write(things, count, thing)
             count += 1
-        a, b, c = edge_of(hole, index)
-        known = False
-        for at in range(0, 3 * edge_count, 3):
-            known |= (
-                (read(edges, at) == a) & (read(edges, at + 1) == b) & (read(edges, at + 2) == c)
-            )
-        if not known and edge_count < _MOST_EDGES:
-            write(edges, 3 * edge_count, a)
-            write(edges, 3 * edge_count + 1, b)
-            write(edges, 3 * edge_count + 2, c)
-            edge_count += 1
-    return edge_count, count
+    return count
 
 
 @compiled
@@ -153,6 +140,52 @@ def _split_edge(arena: int, ball: int) -> None:
             add_hole(arena, shape, a, b, c, ball)
 
 
+@inlined
+def _is_empty(arena: int, shape: Ball, things: int, count: int) -> bool:
+    """Only the new ball's neighbours can be in the way of a hole that touches it."""
+    x, y, z, radius = shape
+    for index in range(count):
+        if not clearance(read(things, index), x, y, z) > radius - _ROUNDING:
+            return False
+    return count < _MOST_THINGS or is_clear(arena, x, y, z, radius - _ROUNDING)
+
+
+@compiled
+def _replace_holes(arena: int, ball: int, ended: int, things: int, count: int) -> None:
+    """Make the holes where the ball meets the edges of a chain of ended ones, and free those."""
+    header, made, made_count = header_at(arena), scratch(_MOST_REMEMBERED), 0
+    while ended:
+        for dropped in range(3 - header.dimension, 4):
+            a, b, c = edge_of(ended, dropped)
+            beyond = read(ended + TOUCHING, dropped)
+            for shape in tangent_balls(
+                ball, touching(a, ball), touching(b, ball), touching(c, ball)
+            ):
+                x, y, z, radius = shape
+                if not (
+                    0 < radius < header.inradius + _ROUNDING
+                    and clearance(beyond, x, y, z) > radius - _ROUNDING
+                ):
+                    continue
+                fresh = _is_empty(arena, shape, things, count)
+                for index in range(min(made_count, _MOST_REMEMBERED) if fresh else 0):
+                    it = hole_at(read(made, index))  # An edge has two ends, so may come twice.
+                    fresh &= (it.first, it.second, it.third, it.x, it.y) != (
+                        a,
+                        b,
+                        c,
+                        x,
+                        y,
+                    ) or it.z != z
+                hole = add_hole(arena, shape, a, b, c, ball) if fresh else 0
+                if hole:
+                    write(made, made_count % _MOST_REMEMBERED, hole)
+                    made_count += 1
+        following = hole_at(ended).size_next
+        hole_at(ended).size_next, header.spare_holes = header.spare_holes, ended
+        ended = following
+
+
 @compiled
 def add_ball(arena: int, x: float, y: float, z: float, radius: float) -> None:
     """The arena must have room for it. The result depends only on the balls, in their order."""
@@ -161,25 +194,17 @@ def add_ball(arena: int, x: float, y: float, z: float, radius: float) -> None:
     it = ball_at(ball)
     it.x, it.y, it.z, it.r, it.back = x, y, z, radius, 0
 
-    edges, things = scratch(_EDGE_WORDS), scratch(_MOST_THINGS)
-    edge_count = count = 0
+    things, count, ended = scratch(_MOST_THINGS), 0, 0
     for index in range(holes_near(arena, x, y, z, radius - _ROUNDING)):
         hole = read(header.found, index)
         if hole_at(hole).r > 0:
-            edge_count, count = _note_edges(hole, edges, edge_count, things, count)
+            count = _note_things(hole, things, count)
             _end_hole(arena, hole)
-    if edge_count == 0:
+            hole_at(hole).size_next, ended = ended, hole
+    if ended:
+        _replace_holes(arena, ball, ended, things, count)
+    else:
         _split_edge(arena, ball)
-
-    for at in range(0, 3 * edge_count, 3):
-        a, b, c = read(edges, at), read(edges, at + 1), read(edges, at + 2)
-        for shape in tangent_balls(ball, touching(a, ball), touching(b, ball), touching(c, ball)):
-            empty, index = 0 < shape[3] < header.inradius + _ROUNDING, 0
-            while empty and index < count:
-                room = clearance(read(things, index), shape[0], shape[1], shape[2])
-                empty, index = room > shape[3] - _ROUNDING, index + 1
-            if empty:
-                add_hole(arena, shape, a, b, c, ball)
 
     while header.top_size and not read(header.sizes, header.top_size):
         header.top_size -= 1
