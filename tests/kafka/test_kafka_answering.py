@@ -136,9 +136,9 @@ def test_a_bin_is_told_to_close_once_by_its_stored_age():
 def test_a_lane_past_the_limit_costs_only_its_own_records():
     intake = Intake(0, 1, map(str, range(limits.LANES - 1)))
     records = [{"lane": name} for name in ("last", "extra", "7", "last")]
-    contents = intake.sort(orjson.dumps(records))
-    assert [name for name, _ in contents.own] == ["last", "7", "last"]
-    assert contents.refusal.cause == "too_many_lanes"
+    own, _, refusal = intake.sort(orjson.dumps(records))
+    assert [name for name, _ in own] == ["last", "7", "last"]
+    assert refusal.cause == "too_many_lanes"
 
 
 def test_homes_are_those_of_the_java_partitioner():

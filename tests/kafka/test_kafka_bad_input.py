@@ -4,22 +4,20 @@ import json
 import os
 
 import orjson
-import yaml
-from cluster import ROOT, packed, total, wait_for
+from asyncapi import assert_follows
+from cluster import packed, total, wait_for
 from confluent_kafka import TopicPartition
 from confluent_kafka.admin import NewTopic
-from jsonschema import validate
 
 from roundpack import limits
 from roundpack.kafka.topics import DEFAULT_MESSAGE_LIMIT
 
 LARGE = {"message.max.bytes": 50_000_000}
-ASYNCAPI = yaml.safe_load((ROOT / "schemas/asyncapi.yaml").read_text())
 
 
 def headers_of(message):
     headers = {name: value.decode() for name, value in message.headers()}
-    validate(headers, ASYNCAPI["components"]["messages"]["deadLetter"]["headers"])
+    assert_follows("deadLetter", "headers", [headers])
     return headers
 
 

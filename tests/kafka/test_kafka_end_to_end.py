@@ -6,6 +6,7 @@ from collections import Counter
 
 import orjson
 import pytest
+from asyncapi import assert_follows
 from cluster import (
     ROUNDPACK,
     Reader,
@@ -128,6 +129,8 @@ def test_a_lane_has_one_owner_with_no_key_mixed_arrays_and_added_partitions(site
     events = [orjson.loads(message.value()) for message in messages]
     assert_valid(events)
     assert sorted(e["item"] for e in events if "item" in e) == sorted(r["id"] for r in records)
+    assert_follows("event", "payload", events[:300])
+    assert_follows("records", "payload", [orjson.loads(m.value()) for m in site.read("items", 1)])
     assert all(m.partition() == home_of(m.key().decode(), 3) for m in messages)
     assert "identical" in site.run("replay").stdout.lower()
 
@@ -178,17 +181,21 @@ def test_old_bins_close_through_the_log_also_after_a_restart(site):
 
 def test_other_options_are_refused_until_the_lane_is_flushed(site):
     records = streams.records("mid", 40)
-    site.send(records, "--partitions", 1)
+    site.send(records)
     expected = packed(records + flushes(records))
     first = site.worker()
     site.events(total(packed(records)))
     first.stop()
+    bystander = [{"radius": 0.1, "lane": "dock-1"}]
+    assert home_of("dock-1", 4) != home_of("default", 4)
+    site.send(bystander)
+    expected |= packed(bystander + flushes(bystander))
     refused = site.worker("--bin", "square:2")
     assert refused.process.wait(120) == 2
     assert "flush the lane" in refused.log
     assert "Traceback" not in refused.log
 
-    site.produce(flushes(records))
+    site.send(flushes(records + bystander))
     again = site.worker()
     site.assert_events(expected)
     again.stop()

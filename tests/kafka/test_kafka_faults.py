@@ -1,6 +1,7 @@
 """Exactly once through crashes. `make faults` runs a much longer storm."""
 
 import asyncio
+import subprocess
 import time
 from contextlib import closing, suppress
 
@@ -10,6 +11,7 @@ import pytest
 from aiokafka.record.memory_records import MemoryRecords
 from cluster import (
     NO_DIFFERENCE,
+    ROUNDPACK,
     Reader,
     differences,
     flushes,
@@ -88,19 +90,32 @@ def test_every_algorithm_and_bin_survives_kill_9(site, tmp_path):
     site.assert_events(packed(records, lanes=lanes))
 
 
-def test_a_worker_waits_for_a_broker_that_is_absent_at_its_start(site):
-    site.broker.kill()
-    try:
-        worker, impatient = site.worker(), site.worker()
-        wait_for(lambda: "waiting for the broker" in worker.log, "the complaint")
-        assert http_get(worker.port, "/readyz") == (503, "waiting for the broker\n")
-        assert http_get(impatient.port, "/healthz")[0] == 200
-        assert impatient.stop() == 0
-    finally:
-        site.broker.start()
+def test_a_worker_and_a_reader_wait_for_a_broker_that_is_absent(site, tmp_path):
     records = streams.records("mid", 100)
-    site.send(records)
-    site.assert_events(packed(records))
+    expected = packed(records)
+    site.send(records[:50])
+    first, output = site.worker(), tmp_path / "tail.jsonl"
+    with output.open("w") as file:
+        command = [*ROUNDPACK, "tail", *site.arguments, "--from-beginning"]
+        tail = subprocess.Popen(command, stdout=file)
+    try:
+        wait_for(lambda: '"i49"' in output.read_text(), "the first events")
+        first.kill()
+        site.broker.kill()
+        try:
+            worker, impatient = site.worker(), site.worker()
+            wait_for(lambda: "waiting for the broker" in worker.log, "the complaint")
+            assert http_get(worker.port, "/readyz") == (503, "waiting for the broker\n")
+            assert http_get(impatient.port, "/healthz")[0] == 200
+            assert impatient.stop() == 0
+        finally:
+            site.broker.start()
+        site.send(records[50:])
+        wait_for(lambda: '"i99"' in output.read_text(), "the last events")
+    finally:
+        tail.kill()
+        tail.wait()
+    assert output.read_bytes().splitlines() == expected["default"]
 
 
 def test_an_unexpected_error_stops_the_worker_and_skips_nothing(site):

@@ -3,6 +3,7 @@
 import logging
 import math
 import os
+import signal
 import sys
 import traceback
 from typing import Annotated
@@ -70,6 +71,8 @@ def worker(
 
 
 def _run(settings: Settings, verbose: bool) -> int:
+    # Until the worker has handlers of its own, there is nothing to drain.
+    signal.signal(signal.SIGTERM, lambda *_: os._exit(0))
     import asyncio
 
     from roundpack.kafka.worker import Worker

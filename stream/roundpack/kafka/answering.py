@@ -1,16 +1,18 @@
 """One partition's lanes: fetches in, batches to commit out. No I/O, and the clock is passed in."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import repeat
 from typing import Any
 
 import orjson
 
-from roundpack.events import encode
+from roundpack.events import Event, encode
 from roundpack.kafka import state
 from roundpack.kafka.ages import Ages
 from roundpack.kafka.batch import Batch, Fetch
 from roundpack.kafka.dead_letters import dead_letter, expiry_notice
-from roundpack.kafka.intake import Intake, Sorted
+from roundpack.kafka.intake import Intake, Stray
+from roundpack.kafka.messages import Refusal
 from roundpack.kafka.settings import Settings
 from roundpack.kafka.state import Checkpoint, Stored
 from roundpack.kafka.topics import Topics
@@ -42,12 +44,12 @@ class Answerer:
         self._sealed = stored.checkpoint
         self._offset, self._answered, _ = stored.checkpoint
         self._batch = Batch()
-        self._encoded = 0
+        self._events: list[Event] = []
         self._touched: dict[str, Lane] = {}
 
     @property
     def full(self) -> bool:
-        return len(self._batch.events) >= BATCH_EVENTS or self._batch.size >= BATCH_BYTES
+        return self._batch.events >= BATCH_EVENTS or self._batch.size >= BATCH_BYTES
 
     def has_news(self, now: float) -> bool:
         return (self._offset, self._answered) != self._sealed[:2] or self._ages.any_due(now)
@@ -63,37 +65,31 @@ class Answerer:
             )
             self._batch.add(self._names.dead_letters, 0, notice)
             self._batch.expired += fetch.end - fetch.start
-        effort = 0
+        effort, sort, events = 0, self._intake.sort, self._events
+        offset, done = self._offset, self._answered
         for message in fetch.messages:
-            contents = self._intake.sort(message.value)
-            skip = self._answered if message.offset == self._offset else 0
-            self._offset, self._answered = message.offset, skip
-            for name, record in contents.own[skip:]:
-                if type(record) is dict and "quantity" in record:
-                    effort += (quantity := quantity_of(record))
-                    if quantity >= HEAVY_QUANTITY:
-                        self._encode()
-                        yield True
-                lane = self._touched.get(name) or self._touch(name)
-                self._batch.events += lane.feed(record)
-                self._answered += 1
-                if (effort := effort + 1) >= STEP_RECORDS:
-                    effort = 0
-                    self._encode()
-                    yield False
-            # In the same step as the checkpoint passes the message, so that it happens once.
-            if contents.strays or contents.refusal:
-                self._pass_on(message, contents)
-            self._offset, self._answered = message.offset + 1, 0
-            if contents.own:
+            own, strays, refusal = sort(message.value)
+            if message.offset != offset:
+                offset, done = message.offset, 0
+            for name, record in own[done:] if done else own:
+                weight = quantity_of(record) if type(record) is dict and "quantity" in record else 1
+                if (effort := effort + weight) > STEP_RECORDS:
+                    effort = weight
+                    self._end_step(offset, done)
+                    yield weight >= HEAVY_QUANTITY
+                events += (self._touched.get(name) or self._touch(name)).feed(record)
+                done += 1
+            offset, done = offset + 1, 0
+            if own:
                 self._batch.sent_at[message.timestamp] += 1
-            elif (effort := effort + 1) >= STEP_RECORDS or self.full:
-                effort = 0
-                self._encode()
-                yield False
-        if fetch.end > self._offset:
-            self._offset, self._answered = fetch.end, 0
-        self._encode()
+            # In the same step as the checkpoint passes the message, so that it happens once.
+            if strays or refusal or not own:
+                self._pass_on(message, strays, refusal)
+                if (effort := effort + 1) > STEP_RECORDS or self.full:
+                    effort = 0
+                    self._end_step(offset, done)
+                    yield False
+        self._end_step(*((fetch.end, 0) if fetch.end > offset else (offset, done)))
         yield False
 
     def _touch(self, name: str) -> Lane:
@@ -102,35 +98,39 @@ class Answerer:
         lane = self._touched[name] = self.lanes[name]
         return lane
 
-    def _pass_on(self, message: Any, contents: Sorted) -> None:
+    def _pass_on(self, message: Any, strays: Sequence[Stray], refusal: Refusal | None) -> None:
         batch = self._batch
-        for home, lane, value in contents.strays:
+        for home, lane, value in strays:
             batch.add(self._names.items, home, (lane.encode(), value, ()))
             batch.forwarded += 1
-        if contents.refusal:
-            batch.dead_letters[contents.refusal.cause] += 1
-            for piece in dead_letter(message, contents.refusal, self._topics.dead_letter_limit):
+        if refusal:
+            batch.dead_letters[refusal.cause] += 1
+            for piece in dead_letter(message, refusal, self._topics.dead_letter_limit):
                 batch.add(self._names.dead_letters, 0, piece)
 
-    def _encode(self) -> None:
-        batch = self._batch
-        if events := batch.events[self._encoded :]:
-            values = list(map(encode, events))
-            batch.messages[self._names.events, self._partition] += [
-                (event["lane"].encode(), value, ())
-                for event, value in zip(events, values, strict=True)
-            ]
-            batch.size += sum(map(len, values))
-            self._encoded = len(batch.events)
+    def _end_step(self, offset: int, answered: int) -> None:
+        self._offset, self._answered = offset, answered
+        batch, events = self._batch, self._events
+        if not events:
+            return
+        # orjson leaves kilobytes of slack behind each result; pieces of one string have none.
+        text = b"\n".join(map(encode, events))
+        keys = [event["lane"].encode() for event in events]
+        outgoing = zip(keys, text.split(b"\n"), repeat(()), strict=False)
+        batch.messages[self._names.events, self._partition] += outgoing
+        batch.size += len(text)
+        batch.events += len(events)
+        batch.notable += [event for event in events if event["type"] != "placement"]
+        events.clear()
 
     def seal(self, now: float) -> Batch:
         """End the batch with the state that it changed and its checkpoint, and begin the next."""
         batch, partition = self._batch, self._partition
-        self._ages.note(batch.events, now)
+        self._ages.note(batch.notable, now)
         for command in self._ages.take_commands(now):
             message = command["lane"].encode(), orjson.dumps(command), ()
             batch.add(self._names.items, partition, message)
-        events = self._sealed.events + len(batch.events)
+        events = self._sealed.events + batch.events
         batch.checkpoint = self._sealed = Checkpoint(self._offset, self._answered, events)
         entries = [
             state.entry(("part", partition, name, part), value)
@@ -144,5 +144,5 @@ class Answerer:
         entries.append(state.entry(("checkpoint", partition), batch.checkpoint._asdict()))
         for key, value in entries:
             batch.add(self._names.state, partition % self._topics.homes, (key, value, ()))
-        self._batch, self._encoded, self._touched = Batch(), 0, {}
+        self._batch, self._touched = Batch(), {}
         return batch

@@ -35,7 +35,9 @@ class Batch:
     checkpoint: Checkpoint = field(default_factory=Checkpoint)
 
     # The rest is counted once the batch is committed.
-    events: list[Event] = field(default_factory=list)
+    events: int = 0
+    notable: list[Event] = field(default_factory=list)
+    """Those events that are not placements."""
     sent_at: dict[int, int] = field(default_factory=lambda: defaultdict(int))
     """How many of the answered messages bear each timestamp."""
     dead_letters: Counter[str] = field(default_factory=Counter)

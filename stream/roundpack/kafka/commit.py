@@ -4,6 +4,7 @@ import asyncio
 import time
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager
+from itertools import islice
 from typing import Any
 
 from roundpack.kafka.batch import Batch, Outgoing
@@ -44,15 +45,17 @@ class Committer:
 
     async def write(self, topic: str, partition: int, messages: list[Outgoing]) -> None:
         """In whole record batches: a future for each message would cost more than packing it."""
-        now = int(time.time() * 1000)
-        builder = self._producer.create_batch()
-        for key, value, headers in messages:
-            while (
-                builder.append(timestamp=now, key=key, value=value, headers=list(headers)) is None
-            ):
-                await (await self._producer.send_batch(builder, topic, partition=partition))
-                builder = self._producer.create_batch()
-        await (await self._producer.send_batch(builder, topic, partition=partition))
+        now, written = int(time.time() * 1000), 0
+        while written < len(messages):
+            batch = self._producer.create_batch()
+            append, count = batch._builder.append, 0  # Its Python wrapper costs twice as much.
+            for key, value, headers in islice(messages, written, None):
+                if append(count, now, key, value, [*headers]) is None:
+                    break
+                count += 1
+            batch._relative_offset = count
+            written += count
+            await (await self._producer.send_batch(batch, topic, partition=partition))
 
     async def end(self) -> None:
         await self._producer.commit_transaction()

@@ -96,7 +96,8 @@ async def _records(
             records = []
             for message in messages:
                 stop = checkpoint.answered if message.offset == checkpoint.offset else None
-                records += [record for _, record in intake.sort(message.value).own[:stop]]
+                own, _, _ = intake.sort(message.value)
+                records += [record for _, record in own[:stop]]
             yield records
 
 

@@ -21,11 +21,8 @@ class Stray(NamedTuple):
     value: bytes
 
 
-class Sorted(NamedTuple):
-    own: list[tuple[str, Any]]
-    """Lane and record, for the lanes whose home this partition is."""
-    strays: Sequence[Stray] = ()
-    refusal: Refusal | None = None
+Sorted = tuple[list[tuple[str, Any]], Sequence[Stray], Refusal | None]
+"""The records whose home this partition is, each after its lane; the strays; and what is wrong."""
 
 
 class Intake:
@@ -37,14 +34,16 @@ class Intake:
     def sort(self, value: bytes | None) -> Sorted:
         records = read_message(value)
         if isinstance(records, Refusal):
-            return Sorted([], refusal=records)
-        names = [lane_of(record) for record in records]
+            return [], (), records
+        if len(records) == 1 and (name := lane_of(records[0])) in self._lanes:
+            return [(name, records[0])], (), None
+        names = list(map(lane_of, records))
         if self._lanes.issuperset(names):
-            return Sorted(list(zip(names, records, strict=True)))
+            return list(zip(names, records, strict=True)), (), None
         first = names[0]
         home = home_of(first, self._homes)
         if value and home != self._partition and names.count(first) == len(names):
-            return Sorted([], [Stray(home, first, value)])
+            return [], [Stray(home, first, value)], None
         return self._split(zip(names, records, strict=True))
 
     def _split(self, records: Iterable[tuple[str, Any]]) -> Sorted:
@@ -69,6 +68,6 @@ class Intake:
             for value in write_messages(written, limits.MESSAGE_ITEMS)
         ]
         if not lost:
-            return Sorted(own, strays)
+            return own, strays, None
         detail = f"{lost[0].detail}; {len(lost):,} record(s) were left out, and any others answered"
-        return Sorted(own, strays, Refusal(lost[0].cause, detail))
+        return own, strays, Refusal(lost[0].cause, detail)

@@ -13,14 +13,14 @@ STALL_SECONDS = 120.0
 """Longer than a dead worker's open transaction can hold a reader back."""
 
 
-async def extent(connection: Connection, topic: str, partition: int) -> range:
-    """The offsets in the log, those of open transactions included.
+async def extent(connection: Connection, topic: str, partition: int, *, wait: bool = True) -> range:
+    """The offsets in the log, with those of open transactions if the reader will `wait` for them.
 
     A read_committed client is told only where the first open transaction begins. A commit is
     acknowledged before its markers are written, so stopping there can miss committed messages.
     """
     place = TopicPartition(topic, partition)
-    async with open_consumer(connection, committed=False) as consumer:
+    async with open_consumer(connection, committed=not wait) as consumer:
         consumer.assign([place])
         first = await consumer.beginning_offsets([place])
         end = await consumer.end_offsets([place])

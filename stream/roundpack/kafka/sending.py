@@ -18,7 +18,7 @@ PAUSE_SECONDS = 0.005
 """After such a pause in a live input, what is held goes out in messages short of `batch`."""
 HELD_BYTES = 8 * 2**20
 UNCONFIRMED_BYTES = 16 * 2**20
-CONFIRM_SECONDS = 120.0
+CONFIRM_SECONDS = 60.0
 
 
 class Sender:

@@ -85,10 +85,13 @@ def decode(entries: Iterable[tuple[bytes, bytes]], partition: int) -> Stored:
     return stored
 
 
-async def load(connection: Connection, partition: int, homes: int) -> Stored:
-    """Everything committed so far for one partition of the items."""
+async def load(connection: Connection, partition: int, homes: int, *, wait: bool = True) -> Stored:
+    """Everything committed so far for one partition of the items.
+
+    Without `wait` it stops at the first open transaction, and may be out of date.
+    """
     latest: dict[bytes, bytes] = {}
-    offsets = await extent(connection, connection.state, partition % homes)
+    offsets = await extent(connection, connection.state, partition % homes, wait=wait)
     if offsets.start:
         raise StateError(
             f"the first {offsets.start:,} messages in partition {partition % homes} of "

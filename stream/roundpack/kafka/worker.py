@@ -9,13 +9,16 @@ from contextlib import AsyncExitStack
 
 from aiokafka.errors import KafkaError
 
+from roundpack.errors import OptionsMismatch, StateError
+from roundpack.kafka import state
 from roundpack.kafka.agent import PackingApp
-from roundpack.kafka.clients import explained, may_pass, reach
+from roundpack.kafka.clients import describe, explained, reach
 from roundpack.kafka.connection import BrokerUnreachable
 from roundpack.kafka.endpoints import serving
 from roundpack.kafka.ownership import Ownership
 from roundpack.kafka.settings import Settings
 from roundpack.kafka.topics import Topics, prepare
+from roundpack.lane import Lane
 from roundpack.packing.registry import warm_up
 
 WATCH_SECONDS = 1.0
@@ -108,11 +111,32 @@ class Worker:
         while True:
             try:
                 await reach(settings.connection, patience=0)
-                return await prepare(settings.connection, settings.partitions, settings.replication)
+                topics = await prepare(
+                    settings.connection, settings.partitions, settings.replication
+                )
+                await self._check_options(topics)
+                return topics
             except BrokerUnreachable as error:
                 if complaint != str(error):
                     log.warning("waiting for the broker: %s", complaint := str(error))
                 await asyncio.sleep(0.5)
+
+    async def _check_options(self, topics: Topics) -> None:
+        """Refuse before joining if any lane at all has bins open under other options.
+
+        Were some lanes packed first, neither the old options nor the new could start afterwards.
+        """
+        connection = self._settings.connection
+        for partition in range(topics.homes):
+            with explained(connection, f"read {connection.state}"):
+                stored = await state.load(connection, partition, topics.homes, wait=False)
+            for name, parts in stored.parts.items():
+                try:
+                    Lane.restore(name, parts, self._settings.config.for_lane(name))
+                except OptionsMismatch:
+                    raise
+                except StateError:  # Compaction can tear a read that has no fence.
+                    log.debug("lane %r is left for its owner to check", name)
 
     async def _run_faust(self, app: PackingApp) -> None:
         await app.start()
@@ -121,6 +145,7 @@ class Worker:
     async def _watch(self, app: PackingApp) -> None:
         """Measure the lag, and acknowledge what is committed."""
         acknowledged: dict[int, int] = {}
+        complaint = None
         while True:
             await asyncio.sleep(WATCH_SECONDS if self._ownership.assigned else 0.05)
             if not self._ownership.assigned:
@@ -134,8 +159,12 @@ class Worker:
                         await app.source.acknowledge(committed)
                         acknowledged = committed
             except (KafkaError, TimeoutError) as error:
-                if not may_pass(error):
-                    log.warning("cannot measure or publish the lag: %s", error)
+                if complaint != describe(error):
+                    log.warning(
+                        "cannot ask the broker for the lag: %s", complaint := describe(error)
+                    )
+            else:
+                complaint = None
 
     async def _leave(self) -> None:
         await self._ownership.drain()

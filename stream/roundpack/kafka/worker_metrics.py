@@ -28,7 +28,8 @@ class WorkerMetrics(Metrics):
         )
 
     def count_batch(self, batch: Batch, now: float) -> None:
-        self.count(batch.events)
+        self.count(batch.notable)
+        self._totals["placement"] += batch.events - len(batch.notable)
         for timestamp, messages in batch.sent_at.items():
             if timestamp and timestamp > 0:  # A sender may leave it out, or have a clock ahead.
                 self.latency.observe(max(now - timestamp / 1000, 0.0), messages)
