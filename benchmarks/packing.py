@@ -1,17 +1,17 @@
 """Bins and speed of the packers, each beside a peer or a floor in the same run.
 
-python benchmarks/packing.py [bins] [peers] [files] [filling]
+python benchmarks/packing.py [files] [bins] [peers] [filling]
 """
 
 import json
 import os
+import random
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
-import orjson
 import rectpack
 
 from roundpack import Packer
@@ -131,8 +131,11 @@ def run(*arguments):
 
 
 def write_items(path, count):
+    """One at a time, since a child's peak memory starts from that of this process."""
+    rng = random.Random(1)
     with path.open("w") as file:
-        for index, radius in enumerate(streams.radii("mid", count)):
+        for index in range(count):
+            radius = round(streams.draw("mid", rng), 9)
             print(json.dumps({"id": f"i{index}", "radius": radius}), file=file)
 
 
@@ -156,16 +159,16 @@ def files():
 def filling():
     """The cost of an item as one bin fills with dust."""
     packer, records = Packer(max_open=1), streams.records("dust", 5000)
+    packer.feed({"command": "flush"})  # Loads the kernel.
     for first in range(0, len(records), 1000):
         start = time.perf_counter()
         for record in records[first : first + 1000]:
-            orjson.dumps(packer.feed(record))
+            packer.feed(record)
         row(f"items {first} on", f"{(time.perf_counter() - start) * 1000:.1f} us an item")
 
 
 if __name__ == "__main__":
-    ours(streams.records("mid", 10), "square")
-    parts = {part.__name__: part for part in (bins, peers, files, filling)}
+    parts = {part.__name__: part for part in (files, bins, peers, filling)}
     for name in sys.argv[1:] or parts:
         parts[name]()
         print()

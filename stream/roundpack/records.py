@@ -74,16 +74,17 @@ def parse_record(raw: object, unit: str | None) -> Item | Close | Fault:
     """Read one record for a bin measured in `unit`. Never raises."""
     if not isinstance(raw, dict):
         return Fault(None, "malformed", f"a record must be a JSON object, not {_show(raw)}")
-    label, radius = raw.get("id"), raw.get("radius")
-    if (
-        len(raw) == 2 + ("_line" in raw)
-        and type(radius) is float
-        and 0.0 < radius < math.inf
-        and type(label) is str
-        and len(label) <= limits.ID_LENGTH
-        and label.isascii()
-    ):
-        return Item(label, radius)  # The commonest record skips the checks that cannot fail.
+    # The commonest records, an id and a size, skip the checks that they cannot fail.
+    label, fields = raw.get("id"), len(raw) - ("_line" in raw)
+    if fields == 3 and type(lane := raw.get("lane")) is str and lane.isascii():
+        fields -= 0 < len(lane) <= limits.LANE_LENGTH
+    if fields == 2 and type(label) is str and len(label) <= limits.ID_LENGTH and label.isascii():
+        size = raw.get("radius")
+        if type(size) is float and 0.0 < size < 1e300:
+            return Item(label, size)
+        size = raw.get("diameter")
+        if (type(size) is float or type(size) is int) and 0.0 < size < 1e300:
+            return Item(label, size / 2)
     label, quantity = None, 1
     try:
         label = _label(raw.get("id"))
@@ -105,6 +106,8 @@ def parse_record(raw: object, unit: str | None) -> Item | Close | Fault:
 
 
 def _lane_name(name: object) -> str | None:
+    if type(name) is str and name.isascii():
+        return name if 0 < len(name) <= limits.LANE_LENGTH else None
     if type(name) is int and abs(name) < 2**63:
         return str(name)
     if isinstance(name, str) and 0 < len(name) <= limits.LANE_LENGTH and _printable(name) == name:

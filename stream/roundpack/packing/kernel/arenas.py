@@ -144,7 +144,7 @@ class Arenas:
         else:
             block = new_block(self._bin, capacity)
             arena = _Arena(block.ctypes.data, capacity, block)
-        self._kernel.fill(arena.address, np.ascontiguousarray(balls))
+        self._kernel.fill(arena.address, number, np.ascontiguousarray(balls))
         if number in self._open:
             self.close(number)
         self._open[number] = arena

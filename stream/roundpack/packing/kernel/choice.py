@@ -46,8 +46,10 @@ _CORNER = 0.3
 _OFF_CENTRE = 0.33
 _FROM_ORIGIN = 0.85
 
-_HOLE_WORTH = 0.68
-"""In choosing a bin to close, the share filled that is offset by a hole as large as can be."""
+# The bin that closes is the fullest, less an allowance for its largest hole. Age barely changes the
+# count of bins, and keeps a poor one from standing open for ever.
+_HOLE_WORTH = 2.0
+_AGE = 0.001
 
 _NEVER = 1e9
 
@@ -179,11 +181,12 @@ def best_place(table: int, radius: float, crowd: int) -> tuple[int, float, float
 @compiled
 def most_spent(table: int) -> int:
     """The index of the arena that is of least further use."""
-    best, most, index = -1, -_NEVER, 0
+    best, most, index = 0, -_NEVER, 0
     while read(table, index):
         arena = read(table, index)
         header = header_at(arena)
         spent = header.filled - _HOLE_WORTH * largest_radius(arena) / header.inradius
+        spent -= _AGE * (header.number - header_at(read(table, 0)).number)
         if spent > most:
             best, most = index, spent
         index += 1

@@ -36,7 +36,8 @@ def _put(arena: int, x: float, y: float, z: float, radius: float, room: float, c
     return int(header.count)
 
 
-def _fill(arena: int, balls: Any) -> None:
+def _fill(arena: int, number: int, balls: Any) -> None:
+    header_at(arena).number = number
     empty_out(arena)
     for row in range(len(balls)):
         add_ball(arena, balls[row, 0], balls[row, 1], balls[row, 2], balls[row, 3])
@@ -53,7 +54,7 @@ def _most_spent(table: int) -> int:
 class Kernel(NamedTuple):
     place: Callable[[int, float, int], tuple[int, bool, float, float, float]]
     put: Callable[[int, float, float, float, float, float, int], int]
-    fill: Callable[[int, Any], None]
+    fill: Callable[[int, int, Any], None]
     largest_hole: Callable[[int], float]
     most_spent: Callable[[int], int]
 
@@ -97,7 +98,7 @@ def load() -> Kernel:
         return Kernel(
             entry(_place, "i8, f8, i8"),
             entry(_put, "i8, f8, f8, f8, f8, f8, i8"),
-            entry(_fill, "i8, f8[:, ::1]"),
+            entry(_fill, "i8, i8, f8[:, ::1]"),
             entry(_largest_hole, "i8,"),
             entry(_most_spent, "i8,"),
         )
