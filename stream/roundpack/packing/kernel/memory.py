@@ -43,8 +43,8 @@ NEXT, SIZE_NEXT, TOUCHING = (HOLE.fields[name][1] for name in ("next", "size_nex
 
 HEADER = _struct(
     "inradius longest tolerance cells_per_unit volume filled",
-    "number dimension count capacity seeds walls balls balls_end holes holes_end holes_limit spare_holes "
-    "sizes top_size ball_cells hole_cells cell_mask found found_limit",
+    "number dimension count capacity seeds walls balls balls_end holes holes_end "
+    "holes_limit spare_holes sizes top_size ball_cells hole_cells cell_mask found found_limit",
 )
 
 BALL_BYTES, HOLE_BYTES = BALL.itemsize, HOLE.itemsize
