@@ -2,8 +2,9 @@
 """Choose the merged classes of `guarded` and write stream/roundpack/packing/merged.json.
 
 For each form and tier this finds the highest occupancy that every merged or small class can be
-made to reach within the tier's open bins. A type that falls short even alone keeps its own bin.
-Run it after the layouts change, and then certify the ratios again.
+made to reach within the tier's open bins. Few large items fit beside those of the heaviest bins, so
+large classes may fall short of it by a discount; of the strengths tried, the one with the lowest
+proven ratio is kept. It takes some minutes. Run it after the layouts change, and certify again.
 """
 
 import json
@@ -12,10 +13,16 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import get_args
 
+import numpy as np
+
+from roundpack.analysis.knapsack import Knapsack
+from roundpack.analysis.prover import Prover
+from roundpack.analysis.search import Search
 from roundpack.geometry.bins import Form
 from roundpack.geometry.layouts import capacity, radius
 from roundpack.packing.classes import filled_part, share, unit_bin
 from roundpack.packing.merged import BUDGETS, Plan, planned_classes
+from roundpack.packing.weights import class_weights
 
 OUTPUT = Path(__file__).parents[1] / "stream/roundpack/packing/merged.json"
 RATIO = 2
@@ -24,6 +31,12 @@ SPLITS = range(3, 41)
 MOST_MEMBERS = 16
 """Each member adds to the state of its group's open bin."""
 LEAST_CUT, GREATEST_CUT = 0.0008, 0.02
+SEARCH_STEPS, BOXES_PER_PROOF = 500, 5_000
+
+DISCOUNTS = {10: 0.33, 21: 0.16, 37: 0.08, 58: 0.035, 100: 0.015, 280: 0.01, 1200: 0.005, 9000: 0}
+"""By places, the share by which a class may fall short. Found by descent on the square's ratio."""
+STRENGTHS = (1.0, 0.9, 0.6, 0.0)
+"""The multiples of those discounts that are tried."""
 
 
 def least_radius(form: Form, places: int, occupancy: float) -> float:
@@ -31,13 +44,15 @@ def least_radius(form: Form, places: int, occupancy: float) -> float:
     return math.pow(occupancy / (places * share(form, 1)), 1 / unit_bin(form).dimension)
 
 
-def large_classes(form: Form, target: float) -> Iterator[int]:
+def large_classes(form: Form, target: float, strength: float) -> Iterator[int]:
     """Each class reaches as far down as the target allows, which leaves the fewest."""
     places = 1
     while True:
         yield places
         next_type = capacity(form, radius(form, places + 1))
-        places = max(next_type, capacity(form, least_radius(form, places, target)))
+        discount = float(np.interp(places, list(DISCOUNTS), list(DISCOUNTS.values())))
+        reduced = target * (1 - strength * discount)
+        places = max(next_type, capacity(form, least_radius(form, places, reduced)))
 
 
 def widest_group(form: Form, top: float, target: float) -> tuple[float, list[int]]:
@@ -81,9 +96,9 @@ def small_groups(form: Form, cut: float, target: float, budget: int) -> list[lis
     return None
 
 
-def plan_reaching(form: Form, target: float, budget: int) -> Plan | None:
+def plan_reaching(form: Form, target: float, strength: float, budget: int) -> Plan | None:
     large: list[int] = []
-    for places in large_classes(form, target):
+    for places in large_classes(form, target, strength):
         large.append(places)
         cut = least_radius(form, places, target)
         if len(large) >= budget or cut < LEAST_CUT:
@@ -95,11 +110,11 @@ def plan_reaching(form: Form, target: float, budget: int) -> Plan | None:
     return None
 
 
-def best_plan(form: Form, budget: int) -> Plan:
+def fullest_plan(form: Form, strength: float, budget: int) -> Plan:
     low, high, best = 0.3, 0.91, None
     while high - low > PRECISION:
         target = (low + high) / 2
-        if plan := plan_reaching(form, target, budget):
+        if plan := plan_reaching(form, target, strength, budget):
             low, best = target, plan
         else:
             high = target
@@ -108,18 +123,31 @@ def best_plan(form: Form, budget: int) -> Plan:
     return best
 
 
+def proven_ratio(prover: Prover, plan: Plan) -> float:
+    weights = class_weights(planned_classes(prover.form, plan))
+    search = Search(prover, Knapsack(weights), BOXES_PER_PROOF)
+    for _ in range(SEARCH_STEPS):
+        if not search.settled:
+            search.step()
+    return search.bound
+
+
+def best_plan(prover: Prover, budget: int) -> Plan:
+    form = prover.form
+    tried = []
+    for strength in STRENGTHS:
+        plan = fullest_plan(form, strength, budget)
+        tried.append((proven_ratio(prover, plan), plan))
+        occupation = planned_classes(form, plan).occupation
+        print(f"{form}, {budget} bins, {strength=}: {occupation=:.4f}, ratio={tried[-1][0]:.4f}")
+    return min(tried, key=lambda each: each[0])[1]
+
+
 def main() -> None:
     forms = []
     for form in get_args(Form):
-        tiers = []
-        for budget in BUDGETS:
-            plan = best_plan(form, budget)
-            classes = planned_classes(form, plan)
-            print(
-                f"{form}, {budget} bins: {len(classes.large)} large classes, {len(classes.small)} "
-                f"small in {len(classes.groups)} groups, occupation {classes.occupation:.4f}"
-            )
-            tiers.append(f'  "{budget}": {json.dumps(plan)}')
+        prover = Prover(form)
+        tiers = (f'  "{budget}": {json.dumps(best_plan(prover, budget))}' for budget in BUDGETS)
         forms.append(f' "{form}": {{\n' + ",\n".join(tiers) + "\n }")
     OUTPUT.write_text("{\n" + ",\n".join(forms) + "\n}\n")
 

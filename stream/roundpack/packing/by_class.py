@@ -115,10 +115,6 @@ class ByClass(Algorithm):
         self.forget(number)
         self._floor.close(number, reason)
 
-    def __contains__(self, number: int) -> bool:
-        """Whether this open bin is one of ours."""
-        return number in self._by_number or number in self._outdated
-
     def forget(self, number: int) -> None:
         bin = self._by_number.pop(number, None)
         if bin is None:

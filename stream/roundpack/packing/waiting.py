@@ -73,8 +73,8 @@ SKETCHES: dict[Form, tuple[float, tuple[Sketch, ...]]] = {
             Sketch(4, 34, 2, MID_LEFT, (corner(1, 0), corner(1, 1))),
         ),
     ),
-    "triangle": (0.22, (Sketch(2, 72, 2, SHARP_RIGHT, (SHARP_TOP,)),)),
-    "cube": (0.335, (Sketch(2, 72, 2, corner(0, 0, 0), (corner(1, 1, 1),)),)),
+    "triangle": (0.218, (Sketch(2, 26, 2, SHARP_RIGHT, (SHARP_TOP,)),)),
+    "cube": (0.332, (Sketch(2, 26, 2, corner(0, 0, 0), (corner(1, 1, 1),)),)),
 }
 
 
