@@ -15,17 +15,18 @@ from roundpack.geometry.tables import BINS, table
 FORMS = ["square", "triangle", "cube"]
 
 
-def steps_of(name):
+def steps_of(name, only_stored=False):
     steps = table(name)
     sweep = tuple(range(steps.bin.dimension))
     for step, count in enumerate(steps.counts):
-        yield count, Layout(steps.radii[step], sweep, steps.arrangement(step))
+        if count in steps.stored or not only_stored:
+            yield count, Layout(steps.radii[step], sweep, steps.arrangement(step))
 
 
 @pytest.mark.parametrize("name", BINS)
 def test_every_stored_radius_is_the_one_its_coordinates_allow(name):
     steps = table(name)
-    stored = [places for count, places in steps_of(name) if count in steps.stored]
+    stored = [places for _, places in steps_of(name, only_stored=True)]
     assert len(stored) > 20
     for places in stored:
         allowed = largest_radius(steps.bin, centers(places))

@@ -5,7 +5,9 @@ A bin is given as its room: how far a centre can travel along each axis, in diam
 
 import math
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from itertools import permutations
+from typing import TypeVar
 
 from roundpack.geometry.arrangements import (
     ROOT_HALF,
@@ -21,6 +23,7 @@ from roundpack.geometry.arrangements import (
 from roundpack.geometry.bins import Bin
 
 Room = tuple[float, ...]
+Number = TypeVar("Number", int, float)
 
 HEX_ROW = math.sqrt(0.75)
 TRIANGLE_CORNERS = 2 + math.sqrt(2)
@@ -104,6 +107,7 @@ def _box_patterns(room: Room) -> Iterator[Arrangement]:
             yield Joined(Stacked(layer, axis, straight), rest, axis, float(straight))
 
 
+@lru_cache(maxsize=64)
 def _divisions(length: float, ideal_steps: tuple[float, ...]) -> list[tuple[int, float]]:
     """Ways to spread lines over a length, as (lines, step).
 
@@ -136,33 +140,32 @@ def _staggered_rows(room: Room) -> Staggered:
 
 
 def _close_packed(room: Room) -> Staggered:
-    most, best = 0, Staggered((1, 1, 1), (1.0, 1.0, 1.0))
-    line_choices = [_divisions(length, _ROW_STEPS) for length in room]
-    layer_choices = [_divisions(length, _LAYER_STEPS) for length in room]
+    most, best = 0, ((0, 1, 2), (1, 1, 1), (1.0, 1.0, 1.0), 0.0)
     for axes in permutations(range(3)):
         along, across, up = axes
-        for layers, height in layer_choices[up]:
+        line_choices = [
+            (lines, step, max(0.5, _clearance(step * step)))
+            for lines, step in _divisions(room[along], _ROW_STEPS)
+        ]
+        for layers, height in _divisions(room[up], _LAYER_STEPS):
             over_row = _clearance(height * height)
-            for lines, step in line_choices[along]:
+            for lines, step, in_layer in line_choices:
+                if lines * layers * (room[across] / in_layer + 1) <= most:
+                    continue
                 shift = _clearance(height * height + step * step)
                 if shift > room[across]:
                     continue
-                pitch = max(0.5, _clearance(step * step), shift + over_row)
+                pitch = max(in_layer, shift + over_row)
                 rows = int((room[across] - shift) / pitch) + 1
                 if lines * rows * layers > most:
                     most = lines * rows * layers
-                    best = Staggered(
-                        tuple((lines, rows, layers)[axes.index(k)] for k in range(3)),
-                        tuple((step, pitch, height)[axes.index(k)] for k in range(3)),
-                        up,
-                        across,
-                        shift,
-                    )
-    return best
+                    best = axes, (lines, rows, layers), (step, pitch, height), shift
+    axes, counts, steps, shift = best
+    return Staggered(_by_axis(axes, counts), _by_axis(axes, steps), axes[2], axes[1], shift)
 
 
 def _body_centred(room: Room) -> BodyCentred:
-    most, best = 0, BodyCentred((1, 1, 1), (1.0, 1.0, 1.0))
+    most, best = 0, ((0, 1, 2), (1, 1, 1), (1.0, 1.0, 1.0))
     choices = [_divisions(length, _BODY_CENTRED_STEPS) for length in room]
     for axes in ((0, 1, 2), (0, 2, 1), (1, 2, 0)):
         along, across, up = axes
@@ -172,9 +175,10 @@ def _body_centred(room: Room) -> BodyCentred:
                 layers = int(room[up] / height) + 1
                 count = body_centred_count(lines, rows, layers)
                 if count > most:
-                    most = count
-                    best = BodyCentred(
-                        tuple((lines, rows, layers)[axes.index(k)] for k in range(3)),
-                        tuple((step, pitch, height)[axes.index(k)] for k in range(3)),
-                    )
-    return best
+                    most, best = count, (axes, (lines, rows, layers), (step, pitch, height))
+    axes, counts, steps = best
+    return BodyCentred(_by_axis(axes, counts), _by_axis(axes, steps))
+
+
+def _by_axis(axes: tuple[int, ...], values: tuple[Number, ...]) -> tuple[Number, ...]:
+    return tuple([values[axes.index(axis)] for axis in range(3)])
