@@ -215,7 +215,9 @@ class Site:
         return self
 
     def __exit__(self, kind, *_):
-        for worker in self.workers:
+        for number, worker in enumerate(self.workers):
+            if kind is AssertionError:
+                print(f"Worker {number}, status {worker.process.poll()}:\n{worker.log[-3000:]}")
             worker.kill()
         for reader in self._readers.values():
             reader.close()

@@ -104,7 +104,8 @@ class Storm:
             return
         early = fault.endswith(("fenced", "loaded"))
         victim = self._start(f"{fault}:{1 if early else self._rng.randint(1, 4)}")
-        wait_for(lambda: "sabotage:" in victim.log, fault)
+        wait_for(lambda: not victim.alive or "sabotage:" in victim.log, fault)
+        assert "sabotage:" in victim.log
         if fault.startswith("freeze"):
             self._thaw(victim)
             assert victim.stop() == 0, victim.log

@@ -44,7 +44,9 @@ def strike_at(action, step, count):
                 raise ZeroDivisionError("sabotage")
             os.kill(os.getpid(), signal.SIGKILL if action == "kill" else signal.SIGSTOP)
 
-    async def loading(*arguments):
+    async def loading(*arguments, wait=True):
+        if not wait:  # The check of the options, before the worker holds anything.
+            return await load(*arguments, wait=False)
         reach("fenced")
         stored = await load(*arguments)
         reach("loaded")
