@@ -9,6 +9,7 @@ State is stored in parts, so that a commit writes only what changed:
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from roundpack import limits
@@ -16,7 +17,7 @@ from roundpack.analysis.lower_bound import LowerBound
 from roundpack.errors import OptionsMismatch, StateError
 from roundpack.events import Event, Rejected
 from roundpack.floor import Floor, OpenBin
-from roundpack.geometry.bins import ball_volume
+from roundpack.geometry.bins import TOLERANCE, ball_volume
 from roundpack.options import Options
 from roundpack.packing import registry
 from roundpack.packing.protocol import SavedBin
@@ -33,7 +34,7 @@ class Lane:
         self.rejected = 0
         self._floor = floor = Floor(name, options)
         self._algorithm = registry.create(floor, options)
-        self._bound = LowerBound(floor.bin, floor.max_load)
+        self._bound = LowerBound(floor.bin, floor.max_load, TOLERANCE * options.bin.longest)
         self._unit = options.bin.unit
         self._growth = options.gap / 2
         self._smallest = limits.SMALLEST_RADIUS * options.bin.longest
@@ -219,16 +220,18 @@ class Lane:
         if len(numbers) != head["open"] or any(not 0 <= n < floor.opened for n in numbers):
             raise ValueError(f"{len(numbers)} open bins are stored where {head['open']} are due")
         stored = Options.parse(head["options"])
-        if stored != self.options:
-            if numbers:
-                raise OptionsMismatch(
-                    f"lane {self.name!r} has {len(numbers)} bin(s) open under `{stored}`, not "
-                    f"`{self.options}`. Start with the earlier options, flush the lane, "
-                    "and then change them"
-                )
+        if stored != self.options and numbers:
+            raise OptionsMismatch(
+                f"lane {self.name!r} has {len(numbers)} bin(s) open under `{stored}`, not "
+                f"`{self.options}`. Start with the earlier options, flush the lane, "
+                "and then change them"
+            )
+        if replace(self.options, algorithm=stored.algorithm, max_open=stored.max_open) == stored:
+            self._bound.restore(head["lower_bound"])
+        else:
             self._bound.carry_over(head["lower_bound"])
+        if stored != self.options:
             return
-        self._bound.restore(head["lower_bound"])
         bins = {}
         for number in numbers:
             part = parts[f"bin:{number}"]

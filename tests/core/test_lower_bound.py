@@ -7,10 +7,12 @@ from roundpack import Packer
 from roundpack.analysis.lower_bound import LowerBound
 from roundpack.geometry import layouts
 from roundpack.geometry.bins import Bin
+from roundpack.lane import Lane
+from roundpack.options import Options
 
 
 def bound(bin, *lots):
-    lower = LowerBound(bin, None)
+    lower = LowerBound(bin, None, 1e-9 * bin.longest)
     for radius, count in lots:
         lower.add(radius, None, count)
     return lower.bins
@@ -53,3 +55,25 @@ def test_it_is_under_what_we_pack(options):
     list(packer.pack(streams.records("wide", 500)))
     summary = packer.summary()
     assert 0.6 * summary["bins"] < summary["lower_bound"] <= summary["bins"]
+
+
+def test_the_tolerance_is_that_of_the_real_bin():
+    packer = Packer(margin=0.4)
+    packer.add(radius=0.0585786442626905, quantity=2)
+    assert packer.summary()["lower_bound"] == 1
+
+
+def test_rounding_in_a_long_sum_of_weights_does_not_raise_it():
+    lower = LowerBound(Bin.parse("square"), 15, 1e-9)
+    counts = [49_500_000, *lower.state()["counts"][1:]]
+    lower.restore(lower.state() | {"counts": counts, "loads": 3_300_000.00345})  # 1/15, added up.
+    assert lower.bins == 3_300_000
+
+
+def test_a_change_of_algorithm_does_not_start_a_second_count():
+    lane = Lane("a", Options.parse({"algorithm": "bounded"}))
+    lane.feed({"radius": 0.01})
+    lane.feed({"command": "flush"})
+    lane = Lane.restore("a", lane.snapshot(), Options.parse({"max_open": 2}))
+    lane.feed({"radius": 0.01})
+    assert (lane.bins, lane.lower_bound) == (2, 1)

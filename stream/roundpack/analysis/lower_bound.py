@@ -8,7 +8,7 @@ holds more than k items above some radius, n such items need n / k bins. That ra
 - Oler's inequality (1961) in the plane: a convex region of area A and perimeter P holds at most
   2A / (sqrt(3) d^2) + P / 2d + 1 points that are d apart.
 
-Every item is first shrunk by the tolerance, so the bound also holds for packings that use it.
+Every item is first shrunk by twice the tolerance, so the bound holds for packings that use it.
 """
 
 import math
@@ -17,11 +17,11 @@ from functools import lru_cache
 from itertools import product
 from typing import Any
 
-from roundpack.geometry.bins import TOLERANCE, Bin, ball_volume
+from roundpack.geometry.bins import Bin, ball_volume
 
 _COUNTS = range(1, 33)
 _ROUNDING = 1e-9
-"""Sums of floats are trusted to this share of their value."""
+"""Floats are trusted to this share of their value, and a sum to a bit less for each term."""
 
 
 def _may_hold(bin: Bin, radius: float, count: int) -> bool:
@@ -59,16 +59,16 @@ def crowding_radii(bin: Bin) -> tuple[tuple[float, ...], tuple[int, ...]]:
         for _ in range(36):
             middle = (low + high) / 2
             low, high = (middle, high) if _may_hold(bin, middle, count + 1) else (low, middle)
-        radii.append(high + 2 * TOLERANCE * bin.longest)
+        radii.append(high * (1 + _ROUNDING))
         counts.append(count)
     return tuple(reversed(radii)), tuple(reversed(counts))
 
 
 class LowerBound:
-    def __init__(self, bin: Bin, max_load: float | None) -> None:
+    def __init__(self, bin: Bin, max_load: float | None, tolerance: float) -> None:
         self._flat = bin.dimension == 2
         self._unit_share = ball_volume(1, bin.dimension) / bin.volume
-        self._shrink = 2 * TOLERANCE * bin.longest
+        self._shrink = 2 * tolerance
         self._max_load = max_load
         self._radii, self._most = crowding_radii(bin)
         self._earlier = 0
@@ -79,8 +79,8 @@ class LowerBound:
         """Items by how many of the radii they exceed."""
 
     def add(self, radius: float, weight: float | None, quantity: int) -> None:
-        self._counts[bisect_left(self._radii, radius)] += quantity
         radius -= self._shrink
+        self._counts[bisect_left(self._radii, radius)] += quantity
         if radius > 0.0:
             self._volume += quantity * radius * (radius if self._flat else radius * radius)
         if weight and self._max_load:
@@ -88,7 +88,8 @@ class LowerBound:
 
     @property
     def bins(self) -> int:
-        best = math.ceil(max(self._volume * self._unit_share, self._loads) * (1 - _ROUNDING))
+        trusted = 1 - _ROUNDING - sum(self._counts) * 2**-52
+        best = math.ceil(max(self._volume * self._unit_share, self._loads) * trusted)
         above = 0
         for count, most in zip(reversed(self._counts), reversed(self._most), strict=False):
             above += count
@@ -112,5 +113,5 @@ class LowerBound:
         self._counts = [int(count) for count in state["counts"]]
 
     def carry_over(self, state: dict[str, Any]) -> None:
-        """Keep the bound reached under other options, whose bins these items cannot share."""
+        """Keep the bound reached in bins of another kind, which these items cannot share."""
         self._earlier = int(state["bins"])

@@ -33,6 +33,7 @@ scanner | roundpack pack - --bin eur --events -
 _EVENTS_HELD = 256
 """Few enough to be still in the processor's cache when they are written."""
 _ALLOCATIONS_PER_COLLECTION = 100_000
+_BLAS = "scipy.linalg.cython_blas"
 
 
 def pack(
@@ -68,6 +69,10 @@ def pack(
         # Leaving by an exception, unlike being killed, removes the drafts of the outputs.
         handler = signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
         stack.callback(signal.signal, signal.SIGTERM, handler)
+        # Numba would spend a fifth of a short run loading this, only to see if it is there.
+        if _BLAS not in sys.modules:
+            sys.modules[_BLAS] = None  # type: ignore[assignment]
+            stack.callback(sys.modules.pop, _BLAS)
         sinks: list[Callable[[list[Event]], None]] = [rejections.add]
         if report:
             from roundpack.report import Report

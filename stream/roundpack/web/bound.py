@@ -20,7 +20,7 @@ class EventBound:
         self._dimension = walls.dimension
         self._capacity = walls.volume
         self._tolerance = TOLERANCE * walls.longest
-        self._inside = LowerBound(walls, None)
+        self._inside = LowerBound(walls, None, self._tolerance)
         self._volume = 0.0
         self._overhang = 0.0
 
