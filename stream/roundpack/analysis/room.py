@@ -1,11 +1,25 @@
 """The area bound, sharpened by the space that items of some least radius must leave empty.
 
-Keep only the items of radius `least` or more, and give each empty point to whatever is nearest:
-an item or the walls. No point is within `depth` of three things, so on the surface at that
-distance from one thing, the patches nearer to its neighbours do not overlap. At a distance
-t < depth each patch has shrunk to at most q of that angle (its square root, in the plane), where
-q = t (r + depth) / (depth (r + t)) by the law of cosines, whatever the neighbour's radius.
-Integrating what the patches leave gives each item a halo, and the walls a lining, all disjoint.
+Keep only the items of radius l = `least` or more, and give each empty point to the nearest surface:
+an item's (its halo) or a wall's (the lining). These sets are disjoint, so their volumes add up.
+
+Halo. Take the sphere at distance t from an item of radius r. A neighbour of radius s (infinite for
+a wall) across a gap g is nearer on a cap of angle a, where by the law of cosines
+
+    1 - cos a = (2t - g) (2s + g) / (2 (r + t) (r + s + g)).
+
+Let d (`depth`) be the radius of the circle between three touching ones of radii r, l and l. At
+t = d the caps are disjoint: a shared point would be nearer than d to three disjoint balls, once a
+neighbour or one wall is shrunk to radius l, and the caps of two walls meet only if d > 0.171 r,
+whereas d < 0.155 r. For t < d, 1 - cos a is at most q = t (r + d) / (d (r + t)) of its value at d.
+So the caps cover at most q of the sphere, or u = sqrt(q) of the circle, as arcsin is convex.
+The rest integrates to 4 pi r d (r/2 + d/6), or in the plane to 2 pi d r^2 (r + d)^2 times the
+integral over 0..1 of 2u (1 - u) / (r + d - d u^2)^3. The weight 2u (1 - u) has mass 1/3 and gives
+u^2 a mean of 0.3, which Jensen's inequality turns into the bound used.
+
+Lining. A wall is an item of infinite r, so d = l/4 and q = t/d. At depth d the patches nearer to an
+item are disjoint and within their items' shadows on the wall. So within d of the walls, items and
+halos take at most 2/3 (in space 1/2) of d times the walls' extent. All that is deeper counts whole.
 """
 
 import numpy as np
