@@ -141,8 +141,8 @@ def _staggered_rows(room: Room) -> Staggered:
 
 def _close_packed(room: Room) -> Staggered:
     most, best = 0, ((0, 1, 2), (1, 1, 1), (1.0, 1.0, 1.0), 0.0)
-    for axes in permutations(range(3)):
-        along, across, up = axes
+    for along, across, up in permutations(range(3)):
+        axes = along, across, up
         line_choices = [
             (lines, step, max(0.5, _clearance(step * step)))
             for lines, step in _divisions(room[along], _ROW_STEPS)
