@@ -144,3 +144,10 @@ def test_a_tray_gives_out_places_that_are_inside_it_and_apart(dimension, width, 
     assert np.linalg.norm(places, axis=1).max() <= width - 1 + 1e-12
     for first, second in itertools.combinations(places[:300], 2):
         assert sum((a - b) ** 2 for a, b in zip(first, second, strict=True)) >= 4 - 1e-12
+
+
+def test_a_tray_for_the_least_items_finds_its_first_place_in_a_few_steps(monkeypatch):
+    rows, row = [], trays.Tray._row
+    monkeypatch.setattr(trays.Tray, "_row", lambda tray: rows.append(tray.row) or row(tray))
+    trays.Tray.empty(1.0, 1e7, (0.0, 0.0, 0.0)).take()
+    assert 0 < len(rows) < 10

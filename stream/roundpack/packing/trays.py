@@ -40,7 +40,8 @@ class Tray:
     def empty(cls, place: float, radius: float, middle: Point) -> "Tray":
         reach = radius / place - 1
         lowest = -int(reach / _LAYER) if len(middle) == 3 else 0
-        tray = cls(place, reach, middle, lowest, -int(reach / _ROW) - 2, 0)
+        tray = cls(place, reach, middle, lowest, 0, 0)
+        tray.row = -tray._outermost_row() - 1
         tray._next_row()
         return tray
 
@@ -66,12 +67,17 @@ class Tray:
         squared = self.reach * self.reach - y * y - z * z
         return (self.row + self.layer) % 2, y, z, math.sqrt(squared) if squared >= 0 else -1.0
 
+    def _outermost_row(self) -> int:
+        """No row of the current layer that is further from the middle has a place."""
+        z = self.layer * _LAYER
+        return int(math.sqrt(max(self.reach * self.reach - z * z, 0.0)) / _ROW) + 1
+
     def _next_row(self) -> bool:
-        outermost = int(self.reach / _ROW) + 1
         while True:
             self.row += 1
-            if self.row > outermost:
-                self.layer, self.row = self.layer + 1, -outermost
+            if self.row > self._outermost_row():
+                self.layer += 1
+                self.row = -self._outermost_row()
                 if len(self.middle) == 2 or self.layer * _LAYER > self.reach:
                     return False
             shift, _, _, half = self._row()
