@@ -2,6 +2,7 @@
 
 kill:STEP:N, freeze:STEP:N    SIGKILL or SIGSTOP itself on reaching STEP for the Nth time
 raise:STEP:N                  raise an unexpected error there
+lost-answer                   lose the broker's answer to the first commit
 no-transaction                write the same messages with no transaction and no fence
 """
 
@@ -10,6 +11,10 @@ import os
 import signal
 import sys
 from collections import Counter
+
+from aiokafka.client import AIOKafkaClient
+from aiokafka.errors import RequestTimedOutError
+from aiokafka.protocol.transaction import EndTxnRequest
 
 from roundpack.cli.app import main
 from roundpack.kafka import commit, state
@@ -88,6 +93,20 @@ def strike_at(action, step, count):
     Committer.commit, Committer.write, Committer.end = committing, writing, ending
 
 
+def lose_answer():
+    send = AIOKafkaClient.send
+
+    async def sending(self, node, request, **options):
+        answer = await send(self, node, request, **options)
+        if isinstance(request, EndTxnRequest) and not lost:
+            lost.append(answer)
+            raise RequestTimedOutError
+        return answer
+
+    lost = []
+    AIOKafkaClient.send = sending
+
+
 def drop_transaction():
     open_producer = commit.open_producer
 
@@ -104,6 +123,8 @@ if __name__ == "__main__":
     for fault in sys.argv[1].split(","):
         if fault == "no-transaction":
             drop_transaction()
+        elif fault == "lost-answer":
+            lose_answer()
         else:
             strike_at(*fault.split(":"))
     main(sys.argv[2:])

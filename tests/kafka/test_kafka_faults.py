@@ -128,6 +128,14 @@ def test_an_unexpected_error_stops_the_worker_and_skips_nothing(site):
     site.assert_events(packed(records))
 
 
+def test_a_commit_with_no_answer_leads_to_a_new_fence_rather_than_a_second_try(site):
+    records = streams.records("mid", 2000)
+    site.send(records, "--partitions", 1)
+    worker = site.worker(sabotage="lost-answer")
+    site.assert_events(packed(records))
+    assert worker.metrics()["reloads_total"] == 1
+
+
 def test_a_write_that_the_broker_refuses_is_never_committed_without(site):
     records = streams.records("mid", 100)
     site.send(records, "--partitions", 1)

@@ -12,7 +12,7 @@ from roundpack.kafka.ages import Ages
 from roundpack.kafka.batch import Batch, Fetch
 from roundpack.kafka.dead_letters import dead_letter, expiry_notice
 from roundpack.kafka.intake import Intake, Stray
-from roundpack.kafka.messages import Refusal
+from roundpack.kafka.messages import Refusal, trimmed
 from roundpack.kafka.settings import Settings
 from roundpack.kafka.state import Checkpoint, Stored
 from roundpack.kafka.topics import Topics
@@ -113,12 +113,11 @@ class Answerer:
         batch, events = self._batch, self._events
         if not events:
             return
-        # orjson leaves kilobytes of slack behind each result; pieces of one string have none.
-        text = b"\n".join(map(encode, events))
+        values = [trimmed(encode(event)) for event in events]
         keys = [event["lane"].encode() for event in events]
-        outgoing = zip(keys, text.split(b"\n"), repeat(()), strict=False)
+        outgoing = zip(keys, values, repeat(()), strict=False)
         batch.messages[self._names.events, self._partition] += outgoing
-        batch.size += len(text)
+        batch.size += sum(map(len, values))
         batch.events += len(events)
         batch.notable += [event for event in events if event["type"] != "placement"]
         events.clear()

@@ -7,9 +7,12 @@ from contextlib import AsyncExitStack, asynccontextmanager
 from itertools import islice
 from typing import Any
 
+from aiokafka.errors import KafkaError
+from aiokafka.protocol.transaction import EndTxnRequest
+
 from roundpack.kafka.batch import Batch, Outgoing
 from roundpack.kafka.clients import open_producer
-from roundpack.kafka.connection import Connection
+from roundpack.kafka.connection import BrokerUnreachable, Connection
 from roundpack.kafka.topics import Topics
 
 TRANSACTION_SECONDS = 60
@@ -20,6 +23,20 @@ RETRY_MS = 20
 class Committer:
     def __init__(self, producer: Any) -> None:
         self._producer = producer
+        self._send, producer.client.send = producer.client.send, self._send_commit_once
+
+    async def _send_commit_once(self, node: int, request: Any, **options: Any) -> Any:
+        """aiokafka would repeat a commit that got no answer, and carry on.
+
+        The first copy could then arrive late and end the next transaction half written (KIP-890).
+        Giving up instead leads to a new fence, after which the broker refuses that copy.
+        """
+        try:
+            return await self._send(node, request, **options)
+        except KafkaError as error:
+            if isinstance(request, EndTxnRequest):
+                raise BrokerUnreachable(f"the commit got no answer ({error})") from error
+            raise
 
     async def commit(self, batch: Batch) -> None:
         async with asyncio.timeout(TRANSACTION_SECONDS):

@@ -74,10 +74,15 @@ def _too_deep(record: object, text: bytes) -> bool:
     return bool(level)
 
 
+def trimmed(text: bytes) -> bytes:
+    """A copy to keep in bulk: each of orjson's results holds on to some 4 kB, however short."""
+    return bytes(memoryview(text))
+
+
 def write_record(record: object) -> bytes | None:
     """JSON that reads back as `record`, or None if no message could hold it."""
     try:
-        text = orjson.dumps(record)
+        text = trimmed(orjson.dumps(record))
     except orjson.JSONEncodeError:
         text = None
     if text is None or b"null" in text:  # orjson writes NaN as null

@@ -18,6 +18,7 @@ import orjson
 
 from roundpack.errors import StateError
 from roundpack.kafka.connection import Connection
+from roundpack.kafka.messages import trimmed
 from roundpack.kafka.reading import extent, read_range
 
 VERSION = 1
@@ -46,9 +47,8 @@ class Stored:
 
 
 def entry(key: tuple[str | int, ...], value: object) -> Entry:
-    if value is None:
-        return orjson.dumps(key), None
-    return orjson.dumps(key), orjson.dumps({"version": VERSION, "value": value})
+    stored = None if value is None else orjson.dumps({"version": VERSION, "value": value})
+    return trimmed(orjson.dumps(key)), stored and trimmed(stored)
 
 
 def unwrap(stored: bytes) -> Any:
