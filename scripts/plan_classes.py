@@ -33,7 +33,22 @@ MOST_MEMBERS = 16
 LEAST_CUT, GREATEST_CUT = 0.0008, 0.02
 SEARCH_STEPS, BOXES_PER_PROOF = 500, 5_000
 
-DISCOUNTS = {10: 0.33, 21: 0.16, 37: 0.08, 58: 0.035, 100: 0.015, 280: 0.01, 1200: 0.005, 9000: 0}
+DISCOUNTS = {
+    4: 0.188,
+    10: 0.397,
+    16: 0.255,
+    21: 0.154,
+    28: 0.114,
+    37: 0.068,
+    46: 0.058,
+    58: 0.035,
+    75: 0.022,
+    100: 0.013,
+    160: 0.015,
+    280: 0.016,
+    1200: 0.01,
+    9000: 0,
+}
 """By places, the share by which a class may fall short. Found by descent on the square's ratio."""
 STRENGTHS = (1.0, 0.9, 0.6, 0.0)
 """The multiples of those discounts that are tried."""
