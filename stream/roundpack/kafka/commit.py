@@ -8,6 +8,7 @@ from itertools import islice
 from typing import Any
 
 from aiokafka.errors import KafkaError
+from aiokafka.producer import sender
 from aiokafka.protocol.transaction import EndTxnRequest
 
 from roundpack.kafka.batch import Batch, Outgoing
@@ -18,6 +19,10 @@ from roundpack.kafka.topics import Topics
 TRANSACTION_SECONDS = 60
 PRODUCE_BYTES = 900_000
 RETRY_MS = 20
+
+# A transaction that begins while the last one's markers are being written is told to try again.
+# aiokafka waits 20 ms for that, which under steady input is most of an item's latency.
+sender.BACKOFF_OVERRIDE = 0.003
 
 
 class Committer:
@@ -55,9 +60,9 @@ class Committer:
 
     async def begin(self) -> None:
         # A producer that has already failed would only answer with a failed assertion.
-        sender = self._producer._sender.sender_task
-        if sender.done():
-            sender.result()
+        sending = self._producer._sender.sender_task
+        if sending.done():
+            sending.result()
         await self._producer.begin_transaction()
 
     async def write(self, topic: str, partition: int, messages: list[Outgoing]) -> None:
