@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from known_packings import FORMS, assert_packing
 
-from roundpack.analysis.certificate import certify, fingerprint
+from roundpack.analysis.certificate import Effort, certify, fingerprint
 from roundpack.analysis.guarantees import guarantee, look_up, stored
 from roundpack.analysis.prover import Verdict, examine
 from roundpack.analysis.worst_case import heavy_bin
@@ -33,9 +33,12 @@ def test_every_guarantee_was_proven_for_the_tables_that_pack(form):
         assert look_up(form, algorithm, cap)["fingerprint"] == current, "run `make guarantees`"
 
 
-@pytest.mark.parametrize("algorithm", ALGORITHMS)
-def test_the_squares_guarantees_are_proven_again(algorithm):
-    assert certify(weight_functions("square", algorithm)).ratio == guarantee("square", algorithm)
+@pytest.mark.parametrize(("form", "algorithm"), list(product(FORMS, ALGORITHMS)))
+def test_a_quick_search_comes_near_each_guarantee_and_beats_the_paper(form, algorithm):
+    """`make check-guarantees` is the full search."""
+    quick = certify(weight_functions(form, algorithm), Effort(steps=250, boxes=400_000)).ratio
+    assert guarantee(form, algorithm) <= quick < guarantee(form, algorithm) * 1.04
+    assert quick < PUBLISHED[form][algorithm == "unbounded"]
 
 
 @pytest.mark.parametrize("form", FORMS)

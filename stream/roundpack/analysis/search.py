@@ -51,13 +51,14 @@ class Search:
 
     @property
     def undecided(self) -> tuple[Configuration, ...]:
-        """What the heaviest case's filling contains, but was neither packed nor ruled out."""
+        """The smallest parts of the heaviest filling that were neither packed nor ruled out."""
         case = self._cases[0]
         filling = self._items(tuple(math.ceil(count - WHOLE) for count in case.counts))
+        parts = [items for items in dict.fromkeys(case.undecided) if _within(items, filling)]
         return tuple(
             items
-            for items in dict.fromkeys(case.undecided)
-            if len(items) <= len(filling) and all(map(operator.le, items, filling))
+            for items in parts
+            if not any(other != items and _within(other, items) for other in parts)
         )
 
     def step(self) -> None:
@@ -97,6 +98,10 @@ class Search:
 
     def _items(self, least: tuple[int, ...]) -> Configuration:
         return tuple(np.repeat(self._knapsack.levels, np.diff(least, prepend=0)).tolist())
+
+
+def _within(part: Configuration, whole: Configuration) -> bool:
+    return len(part) <= len(whole) and all(map(operator.le, part, whole))
 
 
 def _at_least(least: tuple[int, ...], level: int, count: int) -> tuple[int, ...]:
