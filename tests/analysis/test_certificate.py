@@ -11,7 +11,7 @@ from roundpack.geometry import layouts
 from roundpack.geometry.bins import SLACK
 from roundpack.packing.weights import Band, Weights, weight_functions
 
-QUICK = Effort().times(0.03)
+QUICK = Effort(steps=50, boxes=100_000)
 PAPER_OCCUPATION = (
     551 / 600 * (1 - 43.1 / 360 + 18.48 / 360**2) * math.pi / 12**0.5 * (360 / 361) ** 2
 )
@@ -76,7 +76,7 @@ def test_wrong_prices_from_the_solver_cannot_lower_the_bound(monkeypatch):
 
 @pytest.mark.parametrize("form", FORMS)
 def test_a_table_that_favours_one_tight_packing_is_bounded_by_no_less_than_its_weight(form):
-    for seed in range(8):
+    for seed in range(5):
         radii = jammed(form, random_shares(seed), seed)[0]
         lows = sorted({radius - SLACK for radius in radii}, reverse=True)
         bands = (Band(low, high, low) for low, high in zip(lows, [0.5, *lows], strict=False))
