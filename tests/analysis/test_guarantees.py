@@ -36,7 +36,7 @@ def test_every_guarantee_was_proven_for_the_tables_that_pack(form):
 @pytest.mark.parametrize(("form", "algorithm"), list(product(FORMS, ALGORITHMS)))
 def test_a_quick_search_comes_near_each_guarantee_and_beats_the_paper(form, algorithm):
     """`make check-guarantees` is the full search."""
-    quick = certify(weight_functions(form, algorithm), Effort(steps=170, boxes=300_000)).ratio
+    quick = certify(weight_functions(form, algorithm), Effort(steps=250, boxes=400_000)).ratio
     assert guarantee(form, algorithm) <= quick < guarantee(form, algorithm) * 1.04
     assert quick < PUBLISHED[form][algorithm == "unbounded"]
 
