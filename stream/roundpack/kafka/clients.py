@@ -11,10 +11,9 @@ from typing import Any
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, errors
 from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.conn import create_conn
-from aiokafka.consumer.fetcher import PartitionRecords
 from aiokafka.protocol.metadata import MetadataRequest
-from aiokafka.record.control_record import ABORT_MARKER, ControlRecord
 
+from roundpack.kafka import repairs
 from roundpack.kafka.connection import BrokerError, BrokerUnreachable, Connection
 
 CONNECT_SECONDS = 10.0
@@ -28,15 +27,7 @@ log = logging.getLogger(__name__)
 # aiokafka logs every retry as an error, and at DEBUG it logs the SASL exchange, password and all.
 logging.getLogger("aiokafka").setLevel(logging.CRITICAL)
 
-
-def _is_abort_marker(_: object, batch: Iterator[Any]) -> bool:
-    record = next(batch, None)
-    return record is not None and bool(ControlRecord.parse(record.key) == ABORT_MARKER)
-
-
-# Compaction can leave a transaction marker's batch empty. Java's client passes over it, but
-# aiokafka 0.14 raises, and could then never read the state topic past that point.
-PartitionRecords._contains_abort_marker = _is_abort_marker
+repairs.apply()
 
 _PASSING = (
     BrokerUnreachable,
