@@ -1,15 +1,20 @@
 PYTHON ?= python3
 BIN := .venv/bin
-READY := .venv/installed
+INSTALLED := .venv/installed
+READY := .venv/installed-dev
 
 .PHONY: demo test lint
 
-$(READY): pyproject.toml
+$(INSTALLED): pyproject.toml
 	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+$(READY): $(INSTALLED)
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	touch $@
 
-demo: $(READY)
+demo: $(INSTALLED)
 	$(BIN)/roundpack demo
 
 test: $(READY)
