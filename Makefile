@@ -1,4 +1,6 @@
 PYTHON ?= python3
+# More than the cores of a small machine, since the Kafka tests mostly wait.
+JOBS ?= 3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 READY := .venv/installed-dev
@@ -19,7 +21,8 @@ demo: $(INSTALLED)
 
 test: $(READY)
 	scripts/install-tools
-	$(BIN)/pytest
+	if command -v java && command -v mvn; then scripts/kafka --fetch; fi >/dev/null
+	$(BIN)/pytest --numprocesses $(JOBS) --dist loadfile
 
 lint: $(READY)
 	$(BIN)/ruff check .
