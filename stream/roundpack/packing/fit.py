@@ -7,9 +7,9 @@ An item goes to the first of these that has room:
 3. if it is tiny, a tray of its class, old or new;
 4. a new bin. At the cap, the bin with the least room closes first.
 
-The kernel knows every ball of a bin, so their number must be bounded. A bin holds at most
-`CROWD` balls that are not tiny, and takes tiny ones only until it has `CROWD` balls in all.
-A layout with more places than that gets a bin to itself, which the kernel never sees.
+The kernel knows every ball of a bin, so their number must be bounded. A bin takes tiny
+balls only until it has `CROWD` in all, and others until it has twice that. A layout with more
+than `CROWD` places gets a bin to itself, which the kernel never sees.
 """
 
 from collections.abc import Iterable, Mapping

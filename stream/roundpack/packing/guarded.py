@@ -3,7 +3,8 @@
 The ledger starts at `CREDIT`. Each item that `fit` places earns its weight, each bin that `fit`
 opens costs 1, and the ledger never goes below zero. So `fit` opens at most `CREDIT` bins more than
 its items weigh. A class's bin weighs at least 1 once it is full, and at most `max_open - FIT_OPEN`
-are not. In all, bins <= weight + `additive_constant(max_open)`.
+are not. In all, bins <= weight + `additive_constant(max_open)`, unless there is a load limit or
+commands close bins early.
 """
 
 from collections.abc import Mapping
