@@ -140,7 +140,7 @@ def test_numbers(tmp_path, cells, options, expected):
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", {}, "Excel file; save it as"),
         (b"%PDF-1.7\n", {}, "PDF"),
         ("<html><table>", {}, "HTML"),
-        (gzip.compress(CLEAN.encode())[:-9], {}, "cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], {}, "cut short"),
         (CLEAN.encode("utf-16")[:-1], {}, "not utf-16 text"),
     ],
     ids=lambda value: str(value)[:30],
