@@ -91,7 +91,11 @@ def _parse_single(typed: str, text: str) -> tuple[Fraction, str | None]:
     if match["decimal"]:
         value = Fraction(match["decimal"])
     else:
-        value = int(match["whole"] or 0) + Fraction(int(match["above"]), int(match["below"]))
+        above, below = int(match["above"]), int(match["below"])
+        # Catalogues write two sizes as 110/125, and rulers divide only by powers of two.
+        if not match["whole"] and above >= 10 and below.bit_count() != 1:
+            raise ValueError(f"{text[:40]!r} looks like two lengths; give one, as a decimal")
+        value = int(match["whole"] or 0) + Fraction(above, below)
     return -value if match["sign"] == "-" else value, unit
 
 

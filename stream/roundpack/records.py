@@ -146,6 +146,8 @@ def _command(raw: dict[str, Any]) -> Close:
     command, number = raw["command"], raw.get("bin")
     if command not in ("flush", "close"):
         raise _Refusal("malformed", f"unknown command {_show(command)}; use flush or close")
+    if raw.get("radius") is not None or raw.get("diameter") is not None:
+        raise _Refusal("malformed", "both a command and a size; give each a record of its own")
     if command == "flush":
         return Close(None, "flush")
     if type(number) is not int or number < 0:

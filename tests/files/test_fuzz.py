@@ -16,7 +16,7 @@ from pathlib import Path
 
 import orjson
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from item_files import read, workbook
 
@@ -29,7 +29,7 @@ from roundpack.files.settings import Settings
 from roundpack.geometry.bins import Bin
 from roundpack.lengths import length_in
 from roundpack.options import NAMES, Options
-from roundpack.records import parse_record
+from roundpack.records import Close, parse_record
 from roundpack.verification.fields import Violation
 from roundpack.verification.verifier import Verifier
 
@@ -189,11 +189,14 @@ FIELDS = ["id", "radius", "diameter", "lane", "weight", "command", "bin", "_line
         max_size=6,
     )
 )
+@example([{"radius": 0.1}, {"command": "flush"}])
 def test_any_record_gets_one_answer_that_can_be_written(records):
     packer = Packer(algorithm="bounded")
     events = orjson.loads(orjson.dumps(list(packer.pack(records))))
     figures = assert_valid(events)
-    assert figures["placed"] + figures["rejected"] == len(records)
+    # Hypothesis borrows words such as "flush" from whichever of our modules are loaded.
+    commands = sum(isinstance(parse_record(record, None), Close) for record in records)
+    assert figures["placed"] + figures["rejected"] == len(records) - commands
 
 
 @pytest.mark.parametrize("algorithm", ["bounded", "unbounded", "fit", "guarded"])

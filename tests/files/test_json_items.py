@@ -28,6 +28,7 @@ FORMS = {
     "an array a line": json.dumps(RECORDS[:2]) + "\n" + json.dumps(RECORDS[2:]),
     "indented records": "\n".join(json.dumps(record, indent=1) for record in RECORDS),
     "wrapped array": json.dumps({"items": RECORDS, "count": 3}),
+    "wrapped after other keys": json.dumps({"order": 17, "items": RECORDS}, indent=2),
     "indented wrapped array": json.dumps({"items": RECORDS}, indent=2),
 }
 
@@ -79,6 +80,9 @@ def test_nan_is_rejected_by_name_in_its_own_lane(tmp_path, form):
     ("content", "message"),
     [
         ('{"id": "a", "size": 5}\n', "could be a radius or a diameter"),
+        ('{"items": [{"radius": 1}], "lane": "b"}', "'lane' stands beside a list"),
+        ('{"unit": "cm", "items": [{"radius": 1}]}', "'unit' stands beside a list"),
+        ('{\n"data": [],\n"radius": 1\n}', "'radius' stands beside a list"),
         ("[585, 300]", "--numbers diameter"),
         ('[{"radius": 1},\n{"radius": 2}', "line 2: not valid JSON: it is cut short"),
         ('[{"radius": 1},\n\n{"radius" 2}]', "line 3: not valid JSON"),
@@ -87,3 +91,21 @@ def test_nan_is_rejected_by_name_in_its_own_lane(tmp_path, form):
 def test_refusals(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, content)
+
+
+def test_a_record_that_starts_with_a_list_is_no_wrapper(tmp_path):
+    content = '{"items": [], "radius": 1}\n{"data": [7], "radius": 2}\n'
+    assert diameters(tmp_path, content) == [2, 4]
+
+
+@pytest.mark.parametrize("form", ["{0}\n{0}\n", "[{0}, {0}]"])
+def test_keys_that_look_as_if_they_counted_are_noted(tmp_path, form):
+    notes, record = [], '{"radius": 1, "sku": "a", "Qty": 4, "unit": "cm", "uom": "pcs"}'
+    assert diameters(tmp_path, form.format(record), notes=notes) == [2, 2]
+    quantity, unit = notes
+    assert "--quantity-column 'Qty'" in quantity and "--unit cm" in unit
+
+
+def test_an_item_is_not_lost_to_a_command_in_its_record(tmp_path):
+    [fault] = items(tmp_path, '{"id": "a", "radius": 1, "command": "flush"}')
+    assert (fault.label, fault.code) == ("a", "malformed")

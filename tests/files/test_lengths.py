@@ -23,6 +23,8 @@ from roundpack.lengths import MILLIMETRES, length_in, parse_length
         ("6 3/16\N{RIGHT DOUBLE QUOTATION MARK}", 157.1625),
         ("6 3/16\N{DOUBLE PRIME}", 157.1625),
         ("3/4''", 19.05),
+        ('15/16"', 23.8125),
+        ("1/100 m", 10),
         ('6½"', 165.1),
         ("2'", 609.6),
         ("2' 6\"", 762),
@@ -40,6 +42,12 @@ def test_spellings(text, millimetres):
 )
 def test_refusals(text):
     with pytest.raises(ValueError, match=r"length|unit"):
+        length_in(text, "mm")
+
+
+@pytest.mark.parametrize("text", ["110/125", "58/60 cm"])
+def test_two_sizes_are_not_a_fraction(text):
+    with pytest.raises(ValueError, match="two lengths"):
         length_in(text, "mm")
 
 

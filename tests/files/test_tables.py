@@ -35,6 +35,13 @@ FORMS = {
     "title in brackets": "[Export]\n" + CLEAN,
     "blank rows": "\n" + CLEAN.replace("\n", "\n\n,,,\n  \n"),
     "comments": "# by the scanner\n" + CLEAN + "# the end\n",
+    "comments with commas": CLEAN + '# checked by Jo, "the boss, on 3 May\n',
+    "padded with tabs": CLEAN.replace(",", ",\t"),
+    "header repeated in capitals": CLEAN.replace("008", f"{HEADER.upper()}\n008"),
+    "pieces in the header": CLEAN.replace("quantity", "Qty (pcs)"),
+    "order quantity": CLEAN.replace("quantity", "OrderQty"),
+    "commas in headings": "id;Diameter, cm;Qty, pcs;note\n007;5,85;2;Fût\n008;12;1;Größe\n",
+    "total with a count": CLEAN + "Dock total (2 rows),178.5,3,\n",
     "header case and spaces": " ID , Diameter ,QUANTITY, note\n" + BODY,
     "line break in the header": 'id,"Diameter\n(mm)",quantity,note\n' + BODY,
     "padded cells": CLEAN.replace(",", " ,\u00a0"),
@@ -127,6 +134,13 @@ def test_numbers(tmp_path, cells, options, expected):
         ("A list\nid,size\na,5\n", {}, "line 2: .*--diameter-column 'size' or --radius-column"),
         ("id,d\na,5\n", {}, "could be a radius or a diameter"),
         ("id,Inner diameter\na,5\n", {}, "among 'id', 'Inner diameter'; name it"),
+        ("id,diameter\na,5\nid,radius\nb,5\n", {}, "line 3 is a second header"),
+        ("qty,diameter\n2,5\ndiameter,qty\n5,2\n", {}, "second header"),
+        ("Diameter (mm)\n5\nDiameter (cm)\n5\n", {}, "second header"),
+        ("All sizes in cm\nid,diameter\na,5\n", {"bin": "eur"}, "title says cm.*--unit cm"),
+        ("Sizes (in)\n5\n", {"bin": "eur", "numbers": "radius"}, "title says in"),
+        ("diameter,qty,UOM\n5,2,cm\n", {"bin": "eur"}, "'UOM' says cm.*--unit cm"),
+        ("diameter,unit\n5,cm\n", {"bin": "square"}, "says cm and the bin has no unit"),
         ("radius,diameter\n5,10\n", {}, "both a diameter and a radius"),
         ("OD,Diameter (in)\n5,10\n", {}, "choose one with --diameter-column"),
         ("diameter,diameter\n5,10\n", {}, "rename one"),
@@ -211,3 +225,72 @@ def test_commands_in_a_table(tmp_path):
 @pytest.mark.parametrize("content", ["", "\n\n", "\ufeff", "id,diameter\n"])
 def test_no_rows_are_no_items(tmp_path, content):
     assert read(tmp_path, content) == []
+
+
+@pytest.mark.parametrize(
+    "title",
+    ["Drum diameters", "Diameters,,\nWeek 3,,\n", "Max diameter,600", "# diameter in mm"],
+)
+def test_a_title_that_could_be_a_header(tmp_path, monkeypatch, title):
+    content = f"{title}\nid,diameter\n101,58\n"
+    assert items(tmp_path, content, bin="eur") == [Item("101", 29)]
+    # Where the real header arrives too late to be seen, the title is still not trusted.
+    monkeypatch.setattr(source, "BLOCK_BYTES", 1)
+    with pytest.raises(InputError, match="second header"):
+        read(tmp_path, content)
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "expected"),
+    [
+        ("diameter,unit\n5,cm\n1,Inch\n7,\n8,pcs\n2 mm,cm\n", {}, [50, 25.4, 7, 8, 2]),
+        ("Diameter unit,id,diameter\ncm,a,5\n", {}, [50]),
+        ("Diameter (mm),UOM\n5,m\n", {}, [5]),
+        ("diameter,unit\n5,m\n", {"unit": "bin"}, [5]),
+        ("diameter,qty,unit\n5,1,mm\n", {}, [5]),
+        ("diameter,weight,weight unit\n5,1,m\n", {}, [5]),
+        ("Sizes in cm\ndiameter\n5\n", {"unit": "cm"}, [50]),
+        ("Lengths in m\nOD (mm)\n5\n", {}, [5]),
+        ("Diameter, cm\n58,5\n", {}, [585]),
+        ("Diameter, cm;Weight, kg\n58,5;2,5\n", {}, [585]),
+        ("Size (cm) nominal\n5\n", {"diameter_column": "Size (cm) nominal"}, [50]),
+    ],
+)
+def test_wherever_the_unit_is_written(tmp_path, content, options, expected):
+    assert diameters(tmp_path, content, bin="eur", **options) == expected
+
+
+def test_a_column_in_the_wrong_unit_is_not_the_field_of_its_name(tmp_path):
+    content = "sku,OD,ID (mm),Quantity (kg),Weight (kilograms)\na,10,8,200,3\n"
+    assert items(tmp_path, content) == [
+        Item("a", 5, 3, 1, {"ID (mm)": "8", "Quantity (kg)": "200"})
+    ]
+
+
+@pytest.mark.parametrize(
+    ("content", "remedy"),
+    [
+        ("diameter,Qty on hand\n5,4\n6,4\n", "--quantity-column 'Qty on hand'"),
+        ("Sizes in cm\ndiameter\n5\n6\n", "--unit cm"),
+        ("diameter,unit\n5,cm\n6,cm\n", "from the column 'unit'"),
+    ],
+)
+def test_a_choice_that_may_be_wrong_is_noted_once(tmp_path, content, remedy):
+    notes = []
+    assert len(read(tmp_path, content, notes=notes)) == 2
+    assert [remedy in note for note in notes] == [True]
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        ("a,5, - ,", "dash"),
+        ("# a,5,1,", "commented out"),
+        ("a,5,1,flush", "a command and a size"),
+        ("Average,5,,", "total"),
+    ],
+)
+def test_a_row_that_may_be_no_item_is_rejected(tmp_path, row, cause):
+    fault, item = items(tmp_path, f"id,diameter,qty,command\n{row}\n#12,6,,\n")
+    assert cause in fault.message
+    assert item == Item("#12", 3)

@@ -6,6 +6,7 @@ import pytest
 from item_files import diameters, items, read, workbook
 
 from roundpack.errors import InputError
+from roundpack.records import Item
 
 ROWS = [["SKU", "Diameter (cm)", "Qty", "Batch"], ["007", 58.5, 2, 17], ["008", "28,6", 1.0, "x"]]
 CSV = "SKU;Diameter (cm);Qty;Batch\n007;58,5;2;17\n008;28,6;1;x\n"
@@ -36,6 +37,30 @@ def test_number_formats_give_ids_their_zeros_and_sizes_their_unit(tmp_path):
     content = workbook({"A2": "00000", "B2": '0.000" in"'}, Order=[["id", "OD"], [417, 2.875]])
     [item] = items(tmp_path, content)
     assert (item.label, 2 * item.radius) == ("00417", 73.025)
+
+
+@pytest.mark.parametrize(
+    "pattern", ['General" cm"', "0.0\\ \\c\\m", '"Ø "0.0" cm"', '0.0\\ "cm";\\-0.0\\ "cm"']
+)
+def test_other_ways_to_show_a_unit(tmp_path, pattern):
+    assert diameters(tmp_path, workbook({"A2": pattern}, Order=[["OD"], [58.5]])) == [585]
+
+
+def test_a_title_that_could_be_a_header(tmp_path):
+    content = workbook(Order=[["Drum diameters"], [], *ROWS])
+    assert items(tmp_path, content) == items(tmp_path, CSV)
+
+
+def test_a_formula_with_no_saved_value_is_not_a_blank(tmp_path):
+    rows = [["OD", "qty", "price"], [5, "=2*3"], ["=A2", "=B2"], [6, 2, "=B4*9"], [7, '=""']]
+    written, saved = zipfile.ZipFile(io.BytesIO(workbook(Order=rows))), io.BytesIO()
+    with zipfile.ZipFile(saved, "w") as archive:
+        for name in written.namelist():
+            # As a spreadsheet saves a formula whose value is empty text.
+            archive.writestr(name, written.read(name).replace(b'r="B5"', b'r="B5" t="str"'))
+    first, second, *rest = items(tmp_path, saved.getvalue())
+    assert "no saved value" in first.message and "no saved value" in second.message
+    assert rest == [Item(None, 3, None, 2), Item(None, 3.5)]
 
 
 def test_cells_that_hold_no_size_are_rejected(tmp_path):

@@ -5,11 +5,15 @@ import unicodedata
 from collections.abc import Iterable
 from typing import Literal
 
+SEPARATORS = "\t;|,"
+"""In order of trust: a heading is far likelier to hold a comma than a tab."""
+DASHES = {"-", "\N{EN DASH}", "\N{EM DASH}"}
+
 _NUMBER = re.compile(r"([-+]?)([.,]?\d+(?:[.,'\u2019 ]\d+)*[.,]?)(.*)", re.ASCII | re.DOTALL)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,'\u2019 ])(?:\d{3}\1|\d\d,(?<=,))*\d{3}", re.ASCII)
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _CLEAR_POINT = re.compile(r"0\.\d+|\d+\.(?:\d\d?|\d{4,})", re.ASCII)
-_NOTHING = {"", "-", "\N{EN DASH}", "\N{EM DASH}", "na", "n/a", "null", "none", "\\n"}
+_NOTHING = {"", *DASHES, "na", "n/a", "null", "none", "\\n"}
 _MARKS = {"point": ".", "comma": ","}
 _SPACES = str.maketrans(dict.fromkeys("\u00a0\u2009\u202f", " "))
 _INVISIBLE = " \t\r\n\u00a0\u200b\u200e\u200f\u202f\u2060\u3000\ufeff"

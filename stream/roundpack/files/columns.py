@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 from roundpack.errors import InputError
@@ -19,7 +20,8 @@ _NAMES = {
         "diameter": "diameter,diameters,diam,dia,od,o d,ø,durchmesser,diametre,diametro",
         "radius": "radius,radii,rayon,raggio",
         "id": "id,item id,sku,item,item no,item number,item code,part number,part no,label,name",
-        "quantity": "quantity,qty,pcs,pieces,count,menge,anzahl,quantite,cantidad",
+        "quantity": "quantity,qty,order quantity,order qty,quantity ordered,qty ordered,pcs,pieces,"
+        "count,menge,anzahl,stuck,stuckzahl,quantite,cantidad",
         "weight": "weight,gross weight,unit weight,item weight,wt,mass,gewicht,poids,peso",
         "lane": "lane",
         "command": "command",
@@ -31,7 +33,17 @@ _QUALIFIERS = {
 }
 _VAGUE_SIZES = {"size", "d", "r", "width", "dimension"}
 _UNCONVERTED_UNITS = {"km", "nm", "mi", "miles", "mil", "thou", "px", "pt"}
-_WEIGHT_UNITS = {"kg", "kgs", "g", "t", "lb", "lbs", "oz"}
+_WEIGHT_UNITS = {
+    *("kg", "kgs", "g", "t", "lb", "lbs", "oz"),
+    *("kilograms", "kilos", "grams", "tonnes", "pounds", "ounces"),
+}
+PIECES = {"pc", "pcs", "piece", "pieces", "ea", "each", "stk"}
+# `Quantity (kg)` is no count of items, and `ID (mm)` is an inner diameter.
+_FITTING_UNITS = {"quantity": PIECES, "weight": _WEIGHT_UNITS | {"each"}}
+_COUNTING_WORDS = {"quantity", "qty", "pcs", "pieces", "anzahl"}
+_UNIT_WORDS = {"unit", "units", "uom", "einheit", "unite", "unidad"}
+_BRACKETED = re.compile(r"[(\[]\s*(?:in )?([^()\[\]\s]{1,12})\s*[)\]]")
+_IN_A_UNIT = re.compile(r"\bin ([^\W\d]{1,12})\b", re.IGNORECASE)
 _RECORD_KEYS = {*_NAMES, "_line", "_fault"}
 _SYMBOLS = str.maketrans(dict.fromkeys("ø\N{DIAMETER SIGN}\N{EMPTY SET}", " ø "))
 _WORD = re.compile(r"[^\W_]+|''|[\"'\u2019\u201d\u2032]+")
@@ -65,13 +77,47 @@ def _heading(text: str) -> _Heading:
 
 
 def _other_unit(word: str) -> str | None:
-    return word if word in _UNCONVERTED_UNITS or word in _WEIGHT_UNITS else None
+    return word if word in _UNCONVERTED_UNITS or word in _WEIGHT_UNITS or word in PIECES else None
 
 
 def lone_unit(text: str) -> str | None:
     """The unit in a cell such as `[mm]`, from a row of units below the header."""
     words = _words(text)
     return unit_named(words[0]) or _other_unit(words[0]) if len(words) == 1 else None
+
+
+@lru_cache(maxsize=64)
+def lone_length_unit(text: str) -> str | None:
+    words = _words(text)
+    return unit_named(words[0]) if len(words) == 1 else None
+
+
+def unit_mentioned(text: str) -> str | None:
+    """The length unit in words such as `All sizes in cm` or `Diameter (cm), nominal`."""
+    spellings = [*_BRACKETED.findall(text), *_IN_A_UNIT.findall(text)]
+    return next(filter(None, map(unit_named, spellings)), None)
+
+
+def _is_usual_name(heading: _Heading, field: str, name: str) -> bool:
+    return heading.name == name and heading.unit in (None, *_FITTING_UNITS.get(field, ()))
+
+
+def usual_field(text: str) -> str | None:
+    """The field, other than a size, that a header would give to a column of this name."""
+    heading = _heading(text)
+    for field, names in _NAMES.items():
+        if field not in SIZES and any(_is_usual_name(heading, field, name) for name in names):
+            return field
+    return None
+
+
+def names_a_unit(text: str) -> bool:
+    return not _UNIT_WORDS.isdisjoint(_heading(text).name.split())
+
+
+def same_header(names: Sequence[str], others: Sequence[str]) -> bool:
+    """Whether two headers differ only in case, spaces and punctuation."""
+    return [*map(_words, names)] == [*map(_words, others)]
 
 
 def _size_field(text: str) -> str | None:
@@ -124,6 +170,8 @@ class Columns:
     """The position of each field of a record that has a column."""
     others: dict[str, int]
     """The rest, by their key in a placement's `meta`."""
+    title_unit: str | None = None
+    """A unit of length that the text above the table mentions."""
 
     @classmethod
     def find(
@@ -143,10 +191,10 @@ class Columns:
             for field in SIZES:
                 if found := [at for at, name in enumerate(names) if _size_field(name) == field]:
                     fields[field] = _only(place, field, found, names)
-        headings = [_heading(name).name for name in names]
+        headings = [_heading(name) for name in names]
         for field, usual in _NAMES.items():
             for name in usual if field not in fields and field not in SIZES else ():
-                found = [at for at, heading in enumerate(headings) if heading == name]
+                found = [at for at, h in enumerate(headings) if _is_usual_name(h, field, name)]
                 if found := [at for at in found if at not in fields.values()]:
                     fields[field] = _only(place, field, found, names)
                     break
@@ -154,7 +202,33 @@ class Columns:
 
     def unit(self, field: str) -> str | None:
         """The unit in the header of a field's column."""
-        return _heading(self.names[self.fields[field]]).unit
+        name = self.names[self.fields[field]]
+        unit = _heading(name).unit
+        if unit in PIECES:
+            unit = None
+        return unit or (unit_mentioned(name) if field in SIZES else None)
+
+    def unit_columns(self) -> list[tuple[int, bool]]:
+        """Where units may stand, and whether their name or position ties them to the sizes."""
+        sizes = [self.fields[size] for size in SIZES if size in self.fields]
+        found = []
+        for at in self.others.values():
+            if names_a_unit(self.names[at]):
+                words = _heading(self.names[at]).name.split()
+                subject = " ".join(w for w in words if w not in (*_UNIT_WORDS, "of", "measure"))
+                if not subject:
+                    found.append((at, at - 1 in sizes))
+                elif _size_field(subject) or subject in _VAGUE_SIZES:
+                    found.append((at, True))
+        return sorted(found, key=lambda column: not column[1])
+
+    def unread_quantity(self) -> str | None:
+        """A column such as `Qty on hand`, where no column is known to hold the quantity."""
+        if "quantity" not in self.fields:
+            for at in self.others.values():
+                if not _COUNTING_WORDS.isdisjoint(_words(_CAMEL_HUMP.sub(" ", self.names[at]))):
+                    return self.names[at]
+        return None
 
 
 def _only(place: str, field: str, found: list[int], names: Sequence[str]) -> int:

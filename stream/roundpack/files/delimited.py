@@ -6,15 +6,16 @@ from itertools import chain
 
 from roundpack.errors import LimitError
 from roundpack.files import limits
-from roundpack.files.cells import split_trimmed, trimmed
-from roundpack.files.columns import Columns
+from roundpack.files.cells import SEPARATORS, split_trimmed, trimmed
+from roundpack.files.columns import Columns, lone_length_unit
 from roundpack.files.header import HeaderSearch
-from roundpack.files.table import Reading, Record, Row, Table
+from roundpack.files.reading import Reading
+from roundpack.files.table import Record, Row, Table, is_number
 from roundpack.files.text import Lines
 
-_SEPARATORS = "\t;,|"
 _ONE_COLUMN = "\x1f"  # a separator that no line holds
 _UNCLOSED = 'a quote (") opens a cell and nothing closes it'
+_COMMENTED_OUT = "the row looks commented out; remove it, or put quotes around its first cell"
 
 
 class _OpenQuote(Exception):
@@ -57,6 +58,11 @@ class _Splitter:
     def _add(self, number: int, line: str, rows: list[Row]) -> None:
         if self._held:
             self._continue(number, line, rows)
+            return
+        if line.startswith("# "):
+            cells = [trimmed(cell) for cell in line.split(self._separator, limits.COLUMNS)]
+            if len(cells) > 1 and any(map(is_number, cells[1:])):
+                rows.append(Row(number, cells, _COMMENTED_OUT))
             return
         try:
             cells = _cells(line, self._separator)
@@ -101,15 +107,35 @@ def _is_error_value(line: str) -> bool:
 
 
 def _splittings(text: str) -> list[tuple[str, list[str]]]:
-    """The ways to read a header, the one with most columns first. Raises _OpenQuote."""
-    separators = [separator for separator in _SEPARATORS if separator in text]
+    """The ways to read a header, the likeliest first. Raises _OpenQuote."""
+    separators = [separator for separator in SEPARATORS if separator in text]
     found = []
     for separator in [*separators, _ONE_COLUMN]:
         try:
             found.append((separator, _cells(text.lstrip("#"), separator)))
         except csv.Error:
             continue
-    return sorted(found, key=lambda way: -len(way[1]))
+    return sorted(found, key=lambda way: _is_unlikely(way[0], way[1], text))
+
+
+def _is_unlikely(separator: str, cells: list[str], text: str) -> bool:
+    if separator == _ONE_COLUMN:
+        return False
+    pads_another = any(cell.endswith(tuple(SEPARATORS)) for cell in cells[:-1])
+    # `Diameter, cm` is one heading.
+    cuts_off_unit = len(cells) == 2 and ", " in text and lone_length_unit(cells[1])
+    return len(cells) == 1 or pads_another or bool(separator == "," and cuts_off_unit)
+
+
+def _is_blank(line: str) -> bool:
+    return not trimmed(line.strip(SEPARATORS + ' "'))
+
+
+def _ways_below(lines: list[str], at: int) -> Iterator[list[list[str]]]:
+    held: list[str] = []
+    for line in lines[at + 1 :]:
+        if held or not _is_blank(line):
+            yield [cells for _, cells in _ways_to_read(held, line)]
 
 
 def _find_start(
@@ -119,7 +145,7 @@ def _find_start(
     held: list[str] = []
     for first, lines in batches:
         for at, line in enumerate(lines):
-            if not held and not trimmed(line.strip(_SEPARATORS + ' "')):
+            if not held and _is_blank(line):
                 continue
             ways = _ways_to_read(held, line)
             # `58,5` is a number here: a table with no header has one column.
@@ -128,7 +154,7 @@ def _find_start(
                 if columns := search.bare_column(Row(first + at, cells)):
                     return columns, separator, (first + at, lines[at:])
             for separator, cells in ways:
-                if columns := search.header(Row(first + at, cells)):
+                if columns := search.header(Row(first + at, cells), _ways_below(lines, at)):
                     if len(cells) == 1:
                         separator = _ONE_COLUMN
                     return columns, separator, (first + at + 1, lines[at + 1 :])

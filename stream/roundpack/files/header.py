@@ -1,11 +1,14 @@
 """Finding where a table starts, below any titles."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import islice
 
 from roundpack.errors import InputError, LimitError
 from roundpack.files import limits
-from roundpack.files.columns import Columns, is_header, no_size_column, vague_size
-from roundpack.files.table import Reading, Row, is_number
+from roundpack.files.columns import Columns, is_header, no_size_column, unit_mentioned, vague_size
+from roundpack.files.reading import Reading
+from roundpack.files.table import Row, is_number
 
 
 class HeaderSearch:
@@ -24,16 +27,37 @@ class HeaderSearch:
     def saw_nothing(self) -> bool:
         return not self._passed
 
-    def header(self, row: Row) -> Columns | None:
-        """The columns that `row` names, if it is the header."""
+    def header(self, row: Row, below: Iterable[Sequence[Sequence[object]]]) -> Columns | None:
+        """The columns that `row` names, if it is the header.
+
+        `below` has the later rows that have arrived, each split in every way that it could be.
+        """
         place = self._reading.place(row.line)
         if len(row.cells) > limits.COLUMNS:
             raise LimitError(f"{place}: more columns than the limit of {limits.COLUMNS:,}")
-        if is_header(names := _names(row), self._reading.options):
-            return Columns.find(place, names, self._reading.options)
+        names, options = _names(row.cells), self._reading.options
+        if is_header(names, options) and not self._is_title(row, below):
+            return replace(Columns.find(place, names, options), title_unit=self._title_unit(row))
         self._passed.append(row)
         self._lines.add(row.line)
         return None
+
+    def _is_title(self, row: Row, below: Iterable[Sequence[Sequence[object]]]) -> bool:
+        """`Drum diameters` and `Max diameter,600` are titles if a header follows before a size."""
+        if sum(cell != "" for cell in row.cells) > 1 and not any(map(is_number, row.cells)):
+            return False
+        options = self._reading.options
+        at = next(at for at, name in enumerate(_names(row.cells)) if is_header([name], options))
+        for ways in islice(below, limits.ROWS_ABOVE_HEADER):
+            if any(at < len(cells) and is_number(cells[at]) for cells in ways):
+                return False
+            if any(is_header(_names(cells), options) for cells in ways):
+                return True
+        return False
+
+    def _title_unit(self, start: Row) -> str | None:
+        titles = (" ".join(_names(row.cells)) for row in self._passed if row.line < start.line)
+        return next(filter(None, map(unit_mentioned, titles)), None)
 
     def bare_column(self, row: Row) -> Columns | None:
         """The one column of a table with no header, if `row` is its first number."""
@@ -45,18 +69,21 @@ class HeaderSearch:
                 f"{self._reading.name}: the numbers start on line {row.line}; "
                 f"{above} line(s) of text above are skipped"
             )
-        return Columns([""] * (at + 1), {field: at}, {})
+        return Columns([""] * (at + 1), {field: at}, {}, self._title_unit(row))
 
     def failure(self) -> InputError:
         numeric = {row.line for row in self._passed if any(map(is_number, row.cells))}
         texts = [row for row in self._passed if row.line not in numeric]
         likeliest = max(
             texts or self._passed,
-            key=lambda row: (bool(vague_size(_names(row))), sum(map(bool, _names(row)))),
+            key=lambda row: (
+                bool(vague_size(_names(row.cells))),
+                sum(cell != "" for cell in row.cells),
+            ),
         )
         place = self._reading.place(likeliest.line)
-        if texts and (vague_size(_names(likeliest)) or not self._starts_with_number()):
-            return no_size_column(place, _names(likeliest), self._reading.options)
+        if texts and (vague_size(_names(likeliest.cells)) or not self._starts_with_number()):
+            return no_size_column(place, _names(likeliest.cells), self._reading.options)
         if self._starts_with_number() and not self._reading.options.numbers:
             return InputError(
                 f"{self._reading.name} is a column of numbers with no header; "
@@ -71,8 +98,8 @@ class HeaderSearch:
         return any(_lone_number(row.cells) is not None for row in self._passed if row.line == first)
 
 
-def _names(row: Row) -> list[str]:
-    return [str(cell) for cell in row.cells]
+def _names(cells: Sequence[object]) -> list[str]:
+    return [str(cell) for cell in cells]
 
 
 def _lone_number(cells: Sequence[object]) -> int | None:

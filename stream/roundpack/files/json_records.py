@@ -11,15 +11,28 @@ import orjson
 
 from roundpack.errors import InputError, LimitError
 from roundpack.files import limits
-from roundpack.files.columns import SIZES, Columns, is_header, no_size_column, vague_size
+from roundpack.files.columns import (
+    SIZES,
+    Columns,
+    is_header,
+    lone_length_unit,
+    names_a_unit,
+    no_size_column,
+    usual_field,
+    vague_size,
+)
 from roundpack.files.read_options import BIN_UNIT
-from roundpack.files.table import Reading, Record, Row, Table
+from roundpack.files.reading import Reading
+from roundpack.files.table import Record, Row, Table
 from roundpack.files.text import Lines, line_too_long
 
 _SPACE = re.compile(r"[ \t\r\n]*")
-_WRAPPER = re.compile(r'\{\s*"(?:items|records|data|rows)"\s*:\s*(?=\[)')
+_WRAPPER_KEYS = ("items", "records", "data", "rows")
+_WRAPPER = re.compile(rf'\{{\s*"(?:{"|".join(_WRAPPER_KEYS)})"\s*:\s*(?=\[)')
 _LONE_BRACE = re.compile(r"\{\s*")
 _BATCH = 2048
+_SHAPING = ("quantity", "weight", "lane")
+"""With the size, the fields that change a packing."""
 
 
 class _Adapter:
@@ -39,11 +52,35 @@ class _Adapter:
         )
 
     def records(self, value: Any, line: int) -> list[Record]:
-        values = value if isinstance(value, list) else [value]
+        self._line = line
+        values = value if isinstance(value, list) else self._unwrapped(value)
         return [self._record(one, line) for one in values]
 
+    def _unwrapped(self, value: Any) -> list[Any]:
+        """The records of `{"order": 17, "items": [...]}`, or else `value` alone."""
+        if isinstance(value, dict) and "command" not in value:
+            lists = [key for key in _WRAPPER_KEYS if isinstance(value.get(key), list)]
+            if len(lists) == 1 and not is_header(list(value), self._reading.options):
+                for key, beside in value.items():
+                    _refuse_beside_list(key, beside, self._reading.place(self._line))
+                return list(value[lists[0]])
+        return [value]
+
+    def note_unread_keys(self, record: Record) -> None:
+        """Kafka would take `qty` and `unit` as mere `meta`, and so does a file, but not quietly."""
+        for key, value in record.items():
+            if key in (*SIZES, *_SHAPING, "id"):
+                continue
+            if (field := usual_field(key)) in _SHAPING and field not in record:
+                remedy = f"rename it {field!r}, or give --{field}-column {key!r}"
+            elif unit := _unit_given(key, value):
+                remedy = f"if it is the unit of the sizes, give --unit {unit}"
+            else:
+                continue
+            self._reading.note(f"{self._reading.name}: the key {key!r} is only meta; {remedy}")
+
     def _record(self, value: Any, line: int) -> Record:
-        first, self._first, self._line = self._first, False, line
+        first, self._first = self._first, False
         if not isinstance(value, dict):
             return self._bare(value, line, first)
         follows_contract = any(size in value for size in SIZES) and not self.rewrites
@@ -53,6 +90,8 @@ class _Adapter:
                 return table.record(Row(line, ["" if v is None else v for v in value.values()]))
             if first and (self.rewrites or vague_size(keys)):
                 raise no_size_column(self._reading.place(line), keys, self._reading.options)
+        elif first and follows_contract:
+            self.note_unread_keys(value)
         value["_line"] = line
         return value
 
@@ -81,6 +120,18 @@ class _Adapter:
         return {"_fault": 'a record is an object, such as {"diameter": 585}', "_line": line}
 
 
+def _unit_given(key: str, value: Any) -> str | None:
+    return lone_length_unit(value) if isinstance(value, str) and names_a_unit(key) else None
+
+
+def _refuse_beside_list(key: Any, value: Any, place: str) -> None:
+    if key in (*SIZES, "lane") or _unit_given(str(key), value):
+        raise InputError(
+            f"{place}: {key!r} stands beside a list of records, where it would be ignored; "
+            "put it in each record"
+        )
+
+
 def json_lines_batches(batches: Iterable[Lines], reading: Reading) -> Iterator[list[Record]]:
     adapter = _Adapter(reading)
     loads, untouched = orjson.loads, not adapter.rewrites
@@ -94,6 +145,8 @@ def json_lines_batches(batches: Iterable[Lines], reading: Reading) -> Iterator[l
                     records += _salvage(text, error, number, adapter)
                 continue
             if untouched and type(value) is dict and ("radius" in value or "diameter" in value):
+                if not records:
+                    adapter.note_unread_keys(value)
                 value["_line"] = number
                 records.append(value)
             else:
@@ -158,6 +211,10 @@ class _Scanner:
         """Whether going on would have to wait for more input."""
         return len(self._text) - self._at < 4 and not self._text[self._at :].strip(", \t\r\n")
 
+    @property
+    def place(self) -> str:
+        return self._reading.place(self.line)
+
     def _read_more(self) -> bool:
         chunk = next(self._chunks, "")
         self._text, self._at = self._text[self._at :] + chunk, 0
@@ -198,24 +255,23 @@ class _Scanner:
                     error.msg.startswith("Unterminated string")
                 )
                 if cut_short and len(self._text) - self._at > limits.LINE_BYTES:
-                    raise line_too_long(self._reading.place(self.line)) from None
+                    raise line_too_long(self.place) from None
                 if cut_short and self._read_more():
                     continue
                 if not cut_short:
                     self._advance(error.pos)
                 raise self.error("it is cut short" if cut_short else error.msg.lower()) from None
             except RecursionError:
-                place = self._reading.place(self.line)
-                raise LimitError(f"{place}: JSON is nested far past the limit") from None
+                raise LimitError(f"{self.place}: JSON is nested far past the limit") from None
             except ValueError:
                 raise self.error("a number has too many digits") from None
             if end - self._at > limits.LINE_BYTES:
-                raise line_too_long(self._reading.place(self.line))
+                raise line_too_long(self.place)
             self._advance(end)
             return value
 
     def error(self, cause: str) -> InputError:
-        return InputError(f"{self._reading.place(self.line)}: not valid JSON: {cause}")
+        return InputError(f"{self.place}: not valid JSON: {cause}")
 
 
 def _values(scanner: _Scanner) -> Iterator[tuple[int, Any]]:
@@ -229,15 +285,23 @@ def _values(scanner: _Scanner) -> Iterator[tuple[int, Any]]:
             if not scanner.take(",") and (following := scanner.next_character()) != "]":
                 raise scanner.error("expecting ',' or ']'" if following else "it is cut short")
         while wrapped and not scanner.take("}"):
-            if not (scanner.take(",") or scanner.take(":")):
+            if not scanner.take(","):
                 raise scanner.error("expecting '}'")
-            scanner.value()
+            key = scanner.value()
+            if not scanner.take(":"):
+                raise scanner.error("expecting ':'")
+            _refuse_beside_list(key, scanner.value(), scanner.place)
 
 
 def is_document(start: str) -> bool:
     """Whether JSON that starts like this has to be read across lines."""
     first_line = re.split("[\r\n]", start, maxsplit=1)[0].rstrip()
-    return start.startswith("[") or first_line.endswith(("{", "[")) or bool(_WRAPPER.match(start))
+    if _WRAPPER.match(start):
+        try:
+            return set(SIZES).isdisjoint(orjson.loads(first_line))
+        except orjson.JSONDecodeError:
+            return True
+    return start.startswith("[") or first_line.endswith(("{", "["))
 
 
 def json_document_batches(chunks: Iterator[str], reading: Reading) -> Iterator[list[Record]]:

@@ -6,6 +6,7 @@ It yields the contract's records, as dicts, with two additions: `_line`, where t
 
 import re
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 from itertools import chain
 
 from roundpack.errors import InputError
@@ -13,8 +14,9 @@ from roundpack.files import limits
 from roundpack.files.delimited import delimited_batches
 from roundpack.files.json_records import is_document, json_document_batches, json_lines_batches
 from roundpack.files.read_options import ReadOptions
+from roundpack.files.reading import Reading
 from roundpack.files.source import Location, Source, peek
-from roundpack.files.table import Reading, Record
+from roundpack.files.table import Record
 from roundpack.files.text import line_batches, text_chunks
 from roundpack.options import Config
 
@@ -42,6 +44,7 @@ def read_batches(
     Raises InputError, or OSError.
     """
     source = source if isinstance(source, Source) else Source(source)
+    note = lru_cache(maxsize=256)(note)  # so that a note on every row is given once
     reading = Reading(source.name, options or ReadOptions(), note, config)
     head, blocks = peek(source.blocks(), len(_ZIP_MAGIC))
     if head.startswith(_ZIP_MAGIC):

@@ -2,26 +2,26 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from roundpack.errors import InputError
-from roundpack.files.cells import Ambiguous, Notation, is_nothing
-from roundpack.files.columns import SIZES, Columns, lone_unit
-from roundpack.files.read_options import BIN_UNIT, ReadOptions
-from roundpack.lengths import MILLIMETRES, parse_length, unit_named
-from roundpack.options import Config
-from roundpack.records import lane_of
+from roundpack.files.cells import DASHES, SEPARATORS, Ambiguous, Notation, is_nothing
+from roundpack.files.columns import PIECES, SIZES, Columns, is_header, lone_unit, same_header
+from roundpack.files.reading import Reading
+from roundpack.files.units import SizeUnits
+from roundpack.lengths import MILLIMETRES, parse_length
 
 Record = dict[str, Any]
 
 NUMERIC = (*SIZES, "quantity", "weight")
 
-_TOTAL = re.compile(r"(?:grand |sub-? ?)?totals?:?|summe?:?|gesamt:?", re.IGNORECASE)
+_TOTAL = re.compile(
+    r"(?:(?:.{1,80} )?(?:sub-?)?totals?|summe?|gesamt|average|avg|mean):?(?: \(.{1,40}\))?",
+    re.IGNORECASE,
+)
 _PLAIN_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _WITH_SUFFIX = re.compile(r"(.*?[\d.])\s*([a-zA-Z]{1,6})\.?")
-_PIECES = {"x", "pc", "pcs", "piece", "pieces", "ea", "each", "stk"}
 _DIAMETER_SIGNS = "Øø\N{DIAMETER SIGN}\N{EMPTY SET}"
 _LONGEST_NUMBER = 100
 
@@ -31,21 +31,6 @@ class Row(NamedTuple):
     cells: Sequence[Any]
     """Trimmed text, or the numbers of a format that has them."""
     fault: str | None = None
-
-
-@dataclass(frozen=True)
-class Reading:
-    """One input being read."""
-
-    name: str
-    options: ReadOptions
-    note: Callable[[str], None]
-    """Tells the user of a choice that was made for them."""
-    config: Config | None = None
-    """The bins, if the command knows them."""
-
-    def place(self, line: int) -> str:
-        return f"{self.name}, line {line}"
 
 
 def is_number(cell: Any) -> bool:
@@ -73,17 +58,27 @@ class Table:
         self._reading = reading
         self._columns = columns
         self._notation = Notation(reading.options.decimal, point_is_usual=point_is_usual)
-        self._sizes = {size: self._unit_of(size) for size in SIZES if size in columns.fields}
+        self._sizes = [size for size in SIZES if size in columns.fields]
+        self._units = SizeUnits(reading, columns)
         self._weight_unit = columns.unit("weight") if "weight" in columns.fields else None
         self._numeric = [field for field in NUMERIC if field in columns.fields]
         self._sum = 0.0
         """Of the sizes so far, by which a row of totals is known."""
+        self._note_unread_columns()
 
-    def _unit_of(self, size: str) -> str | None:
-        told = self._reading.options.unit
-        if told:
-            return None if told == BIN_UNIT else unit_named(told)
-        return self._columns.unit(size)
+    def _note_unread_columns(self) -> None:
+        name, config = self._reading.name, self._reading.config
+        if column := self._columns.unread_quantity():
+            self._reading.note(
+                f"{name}: each row is one item; if {column!r} counts them, "
+                f"give --quantity-column {column!r}"
+            )
+        lanes = [config.default, *config.lanes.values()] if config else []
+        if "weight" not in self._columns.fields and any(lane.max_weight for lane in lanes):
+            self._reading.note(
+                f"{name}: found no weights for the weight limit to count; "
+                "name their column with --weight-column"
+            )
 
     def batches(self, batches: Iterable[list[Row]]) -> Iterator[list[Record]]:
         started = False
@@ -104,8 +99,7 @@ class Table:
         units = {size: unit for size in self._sizes if (unit := self._unit_in_cell(row, size))}
         if units:
             self._weight_unit = self._unit_in_cell(row, "weight") or self._weight_unit
-            if not self._reading.options.unit:
-                self._sizes |= units
+            self._units.take_row(units)
         return bool(units)
 
     def _unit_in_cell(self, row: Row, field: str) -> str | None:
@@ -139,11 +133,31 @@ class Table:
                 records += self._total(row)
                 continue
             try:
-                records.append(self._record(row))
+                record = self._record(row)
             except Ambiguous:
                 self._notation.learn(self._numbers_in(rows))
-                records.append(self.record(row))
+                record = self.record(row)
+            if "_fault" not in record or not self._repeats_header(row):
+                records.append(record)
         return records
+
+    def _repeats_header(self, row: Row) -> bool:
+        """Raises InputError at a different header, whose rows ours would misread."""
+        if any(map(is_number, row.cells)):
+            return False
+        names = [str(cell) for cell in row.cells]
+        if same_header(names, self._columns.names):
+            return True
+        is_one_column = len(self._columns.names) == 1
+        if is_one_column:
+            names = re.split(f"[{SEPARATORS}]", names[0], maxsplit=_LONGEST_NUMBER)
+        is_full = is_one_column or sum(not is_nothing(name) for name in names) > 1
+        if is_full and is_header(names, self._reading.options):
+            raise InputError(
+                f"{self._reading.place(row.line)} is a second header, unlike the first; "
+                "give each table a file of its own, or make the headers the same"
+            )
+        return False
 
     def _numbers_in(self, rows: list[Row]) -> Iterator[str]:
         fields = self._columns.fields
@@ -183,15 +197,19 @@ class Table:
                     "put quotes around a cell that holds the separator"
                 )
             if "command" in given:
+                if any(not is_nothing(str(given.get(size, ""))) for size in self._sizes):
+                    raise ValueError("the row has a command and a size; give each its own row")
                 return record | _command(given["command"], others)
-            self._add_numbers(record, given)
+            self._add_numbers(record, given, cells)
         except InputError:
             raise
         except ValueError as error:
             return record | {"_fault": str(error)}
         return record | others
 
-    def _add_numbers(self, record: Record, given: dict[str, Any]) -> None:
+    def _add_numbers(self, record: Record, given: dict[str, Any], cells: Sequence[Any]) -> None:
+        if isinstance(quantity := given.get("quantity"), str) and quantity in DASHES:
+            raise ValueError("the quantity is a dash, which is how spreadsheets show zero")
         for field in self._numeric:
             if isinstance(cell := given.get(field), str) and is_nothing(cell):
                 del given[field]
@@ -204,10 +222,10 @@ class Table:
                 f"{self._reading.place(record['_line'])}: both a diameter and a radius are given; "
                 f"choose with --diameter-column {diameter!r} or --radius-column {radius!r}"
             )
-        record[sizes[0]] = self._size(sizes[0], given[sizes[0]], record)
+        record[sizes[0]] = self._size(sizes[0], given[sizes[0]], cells, record)
         if "quantity" in given:
             number, suffix = self._number("quantity", given["quantity"])
-            if suffix and suffix not in _PIECES:
+            if suffix and suffix not in ("x", *PIECES):
                 raise ValueError(f"quantity {given['quantity']!r} is not a number of items")
             record["quantity"] = number
         if "weight" in given:
@@ -231,8 +249,7 @@ class Table:
         number = float(text)
         return int(number) if number.is_integer() and abs(number) < 2**53 else number, suffix
 
-    def _size(self, field: str, cell: Any, record: Record) -> Any:
-        unit = self._sizes[field]
+    def _size(self, field: str, cell: Any, cells: Sequence[Any], record: Record) -> Any:
         if isinstance(cell, str):
             if len(cell) > _LONGEST_NUMBER:
                 raise ValueError(f"{field} {cell[:40]!r} is not a length")
@@ -243,7 +260,7 @@ class Table:
             else:
                 size = text
                 if written := _unit_in(field, text):
-                    self._check_unit(written, f"{cell!r} has a unit", record)
+                    self._units.check(written, f"{cell!r} has a unit", record)
                     return text
         elif type(cell) in (int, float):
             size, text = cell, repr(cell)
@@ -251,26 +268,8 @@ class Table:
             return cell
         if not isinstance(size, str):
             self._sum += size
-        if unit:
-            name = self._columns.names[self._columns.fields[field]]
-            self._check_unit(unit, f"the column {name!r} is in {unit}", record)
+        unit = self._units.of(field, cells, record)
         return f"{text} {unit}" if unit in MILLIMETRES else size
-
-    def _check_unit(self, unit: str, cause: str, record: Record) -> None:
-        if self._reading.config is None:
-            return
-        bin_unit = self._reading.config.for_lane(lane_of(record)).bin.unit
-        if unit in MILLIMETRES and bin_unit is None:
-            raise InputError(
-                f"{self._reading.place(record['_line'])}: {cause} and the bin has no unit; "
-                f"give it one, as in --bin square:1200{unit} or --bin eur, "
-                "or give --unit bin to take bare numbers as they are"
-            )
-        if unit not in MILLIMETRES and bin_unit is not None:
-            raise InputError(
-                f"{self._reading.place(record['_line'])}: {cause}, which cannot be converted to "
-                f"the bin's {bin_unit}; give --bin in {unit} with no unit, or give --unit"
-            )
 
 
 def _unit_in(field: str, text: str) -> str | None:

@@ -7,7 +7,8 @@ import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from itertools import chain, islice
+from functools import lru_cache, partial
+from itertools import chain, islice, repeat
 from typing import IO, Any
 
 import openpyxl
@@ -17,12 +18,19 @@ from roundpack.files import limits
 from roundpack.files.cells import trimmed
 from roundpack.files.columns import Columns
 from roundpack.files.header import HeaderSearch
-from roundpack.files.table import NUMERIC, Reading, Record, Row, Table, as_text
+from roundpack.files.reading import Reading
+from roundpack.files.table import NUMERIC, Record, Row, Table, as_text
 from roundpack.lengths import unit_named
 
 _BATCH = 1024
 _ZERO_PADDED = re.compile("0{2,40}")
-_QUOTED_UNIT = re.compile(r'[0#?.,/ \\]+(?:"([^"]+)"|\\("))')
+_WITH_SUFFIX = re.compile(
+    r'(?:"[^"]*"|\\.)*(?:General|[0#?.,/ ]+)((?:"[^"]*"|\\.| )+)(?:_.)?(?:;.*)?'
+)
+_LITERAL = re.compile(r'"([^"]*)"|\\(.)')
+_FORMULA_WITHOUT_VALUE = re.compile(rb"</f>\s*(?:<v ?/>|<v></v>|</c>)")
+_UNSAVED = "\0"
+"""In place of a formula's value, where the program that wrote the file computed none."""
 _ROW_START = re.compile(rb"<(?:\w{1,20}:)?row[ >]")
 _ROWS_END = re.compile(rb"</(?:\w{1,20}:)?sheetData>|sheetData ?/>")
 _SHEET = re.compile(r"xl/worksheets/[^/]+")
@@ -75,6 +83,19 @@ def _check_archive(stored: io.BytesIO, name: str) -> None:
             _check_sheet(content, name)
 
 
+def _may_lack_values(stored: io.BytesIO) -> bool:
+    """A quick look, which spares most workbooks from being read a second time for formulas."""
+    archive = zipfile.ZipFile(stored)
+    for part in filter(_SHEET.fullmatch, archive.namelist()):
+        with archive.open(part) as content:
+            edge = b""
+            while block := content.read(limits.LINE_BYTES):
+                if _FORMULA_WITHOUT_VALUE.search(edge + block):
+                    return True
+                edge = block[-40:]
+    return False
+
+
 def _check_sheet(content: IO[bytes], name: str) -> None:
     """Each row is held in memory whole, and so are the links and formats after the last."""
     edge = b""
@@ -101,11 +122,19 @@ def _naming_damage(name: str) -> Iterator[None]:
         ) from None
 
 
-def _shown(cell: Any) -> Any:
+@lru_cache(maxsize=256)
+def _unit_shown(pattern: str) -> str | None:
+    """The unit in a number format such as `0.0" cm"`. Excel allows 255 characters."""
+    match = _WITH_SUFFIX.fullmatch(pattern[:255])
+    return match and unit_named("".join(map("".join, _LITERAL.findall(match[1]))))
+
+
+def _shown(cell: Any, formula: Any) -> Any:
     """A cell's value, with the zeros or the unit that its number format shows."""
     value = cell.value
     if value is None:
-        return ""
+        is_unsaved = formula is not None and formula.data_type == "f" and cell.data_type == "n"
+        return _UNSAVED if is_unsaved else ""
     if isinstance(value, str):
         return trimmed(value)
     if isinstance(value, datetime.datetime):
@@ -115,18 +144,24 @@ def _shown(cell: Any) -> Any:
     pattern = cell.number_format or ""
     if _ZERO_PADDED.fullmatch(pattern) and value % 1 == 0:
         return str(int(value)).zfill(len(pattern))
-    if (match := _QUOTED_UNIT.fullmatch(pattern)) and (unit := unit_named(match[1] or match[2])):
+    if unit := _unit_shown(pattern):
         # A fourth decimal keeps 2.875 from looking like a number with thousands in it.
         return f"{value}{'0' if re.fullmatch(r'[0-9]+[.][0-9]{3}', str(value)) else ''} {unit}"
     return value
 
 
-def _rows(sheet: Any, name: str) -> Iterator[Row]:
+def _cells(sheet: Any) -> Any:
     sheet.reset_dimensions()  # many exporters state them wrongly
-    for number, cells in enumerate(sheet.iter_rows(), 1):
+    return sheet.iter_rows()
+
+
+def _rows(sheet: Any, formulas: Any, name: str) -> Iterator[Row]:
+    """`formulas` is None, or the same workbook opened for its formulas rather than its values."""
+    twins = _cells(formulas[sheet.title]) if formulas else repeat(repeat(None))
+    for number, (cells, twin) in enumerate(zip(_cells(sheet), twins, strict=False), 1):
         if number > limits.SHEET_ROWS:
             raise LimitError(f"{name}: more rows than the limit of {limits.SHEET_ROWS:,}")
-        values = [_shown(cell) for cell in cells]
+        values = list(map(_shown, cells, twin))
         while values and values[-1] == "":
             values.pop()
         if values:
@@ -134,11 +169,13 @@ def _rows(sheet: Any, name: str) -> Iterator[Row]:
 
 
 def _find_start(rows: Iterator[Row], search: HeaderSearch) -> tuple[Columns, Iterator[Row]] | None:
-    for row in rows:
+    start = list(islice(rows, 2 * limits.ROWS_ABOVE_HEADER + 1))
+    for at, row in enumerate(start):
+        below = start[at + 1 :]
         if columns := search.bare_column(row):
-            return columns, chain([row], rows)
-        if columns := search.header(row):
-            return columns, rows
+            return columns, chain([row], below, rows)
+        if columns := search.header(row, ([each.cells] for each in below)):
+            return columns, chain(below, rows)
         if search.exhausted:
             break
     return None
@@ -154,12 +191,12 @@ def _chosen_sheets(book: Any, reading: Reading) -> list[Any]:
     return sheets
 
 
-def _find_table(book: Any, reading: Reading) -> tuple[Columns, Iterator[Row]] | None:
+def _find_table(book: Any, formulas: Any, reading: Reading) -> tuple[Columns, Iterator[Row]] | None:
     tables = {}
     searches = []
     for sheet in _chosen_sheets(book, reading):
         searches.append(search := HeaderSearch(reading))
-        if start := _find_start(_rows(sheet, reading.name), search):
+        if start := _find_start(_rows(sheet, formulas, reading.name), search):
             tables[sheet.title] = start
     if len(tables) > 1:
         titles = ", ".join(map(repr, tables))
@@ -176,17 +213,22 @@ def _like_csv(row: Row, columns: Columns) -> Row:
     """
     numeric = {columns.fields.get(field) for field in NUMERIC}
     cells = row.cells[: len(columns.names)]
-    return Row(
-        row.line, [cell if at in numeric else as_text(cell) for at, cell in enumerate(cells)]
-    )
+    fault = None
+    if _UNSAVED in cells:
+        if any(at < len(cells) and cells[at] == _UNSAVED for at in columns.fields.values()):
+            fault = "a formula has no saved value; open the workbook in a spreadsheet and save it"
+        cells = ["" if cell == _UNSAVED else cell for cell in cells]
+    texts = [cell if at in numeric else as_text(cell) for at, cell in enumerate(cells)]
+    return Row(row.line, texts, fault)
 
 
 def workbook_batches(blocks: Iterable[bytes], reading: Reading) -> Iterator[list[Record]]:
     stored = _stored(blocks, reading.name)
     with _naming_damage(reading.name):
         _check_archive(stored, reading.name)
-        book = openpyxl.load_workbook(stored, read_only=True, data_only=True, keep_links=False)
-        if not (start := _find_table(book, reading)):
+        load = partial(openpyxl.load_workbook, stored, read_only=True, keep_links=False)
+        formulas = load() if _may_lack_values(stored) else None
+        if not (start := _find_table(load(data_only=True), formulas, reading)):
             return
     columns, rows = start
 
@@ -196,6 +238,6 @@ def workbook_batches(blocks: Iterable[bytes], reading: Reading) -> Iterator[list
                 batch = [_like_csv(row, columns) for row in islice(rows, _BATCH)]
             if not batch:
                 return
-            yield [row for row in batch if any(cell != "" for cell in row.cells)]
+            yield [row for row in batch if row.fault or any(cell != "" for cell in row.cells)]
 
     yield from Table(reading, columns).batches(batches())
