@@ -55,6 +55,11 @@ def test_verify_cannot_run_on_a_list_of_items(roundpack):
     assert result.status == 2 and "is not an event" in result.err
 
 
+def test_verify_refuses_an_unknown_algorithm(roundpack, events):
+    result = roundpack("verify", "events.jsonl", "--algorithm", "unbouned")
+    assert result.status == 2 and "unknown algorithm" in result.err
+
+
 def test_replay_shows_the_first_difference(roundpack, events):
     events[2]["center"][0] += 1e-9
     save(events)
@@ -74,7 +79,8 @@ def test_replay_minds_neither_the_order_of_lanes_nor_a_missing_last_flush(roundp
     while events[-1]["type"] == "bin_closed":
         events.pop()
     save(sorted(events, key=lambda event: event["lane"], reverse=True))
-    assert replay(roundpack).status == 0
+    result = replay(roundpack)
+    assert result.status == 0 and "The log ends with 2 bins open" in result.out
 
 
 def test_replay_ignores_the_line_of_a_rejection(roundpack):

@@ -55,6 +55,7 @@ def renumbered(events):
 
 def test_a_log_that_just_meets_every_option_is_valid():
     figures = verify(LOG, RECORDS, gap="0.05 cm", margin=0.5, max_weight=0.3, max_open=1)
+    assert verify(LOG, bin="rect:8x4") == verify(LOG, bin="rect:8x4mm") == figures
     assert (figures["placed"], figures["rejected"], figures["bins"]) == (2, 1, 1)
 
 
@@ -81,6 +82,8 @@ FAULTS = {
     "weight": (LOG, {"max_weight": 0.29}, "load"),
     "open bins": (renumbered([LOG[0], LOG[0] | {"bin": 1}]), {"max_open": 1}, "2 bins open"),
     "another bin": (LOG, {"bin": "eur"}, "the bin is rect:8x4mm"),
+    "another unit": (LOG, {"bin": "rect:8x4in"}, "the bin is rect:8x4mm"),
+    "sound item rejected": (changed(4, code="malformed"), {"records": RECORDS}, "but it is not"),
     "move by another algorithm": (LOG, {"algorithm": "fit"}, "only the algorithm unbounded"),
     "lost event": (LOG[:2] + LOG[3:], {}, "missing"),
     "repeated event": (LOG[:2] + LOG[1:], {}, "repeated"),

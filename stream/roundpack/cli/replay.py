@@ -124,7 +124,9 @@ def _describe(run: Replay) -> str:
     emitted, replayed = run.emitted.figures(), run.replayed.figures()
     if not (difference := run.difference):
         events, bins = counted(run.emitted.events, "event"), counted(int(emitted["bins"]), "bin")
-        return f"The replay is identical: {events}, {bins}."
+        still_open = run.emitted.still_open
+        ending = f" The log ends with {counted(still_open, 'bin')} open." if still_open else ""
+        return f"The replay is identical: {events}, {bins}.{ending}"
     lines = [f"First difference, at seq {difference.seq} of lane {difference.lane!r}:"]
     for side, event in (("emitted", difference.emitted), ("replayed", difference.replayed)):
         lines.append(f"  {side:<9}{orjson.dumps(event).decode() if event else 'nothing'}")

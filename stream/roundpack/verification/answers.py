@@ -10,12 +10,16 @@ from roundpack.lengths import MILLIMETRES
 from roundpack.records import Close, Fault, lane_of, line_of, parse_record
 from roundpack.verification.fields import Violation
 
+_OF_THE_RECORD = ("malformed", "not_finite", "not_positive")
+"""Causes of rejection that no bin and no option has a part in."""
+
 
 @dataclass(slots=True)
 class _Due:
     record: object
     label: str | int | None
     remaining: int
+    is_readable: bool
 
 
 @dataclass
@@ -42,7 +46,7 @@ class Answers:
             # A record's id and quantity are the same whatever the bin's unit.
             parsed = parse_record(record, "mm")
             if not isinstance(parsed, Close):
-                due = _Due(record, parsed.label, parsed.quantity)
+                due = _Due(record, parsed.label, parsed.quantity, not isinstance(parsed, Fault))
                 self._lanes[lane_of(record)].waiting.append(due)
                 return True
         return False
@@ -63,6 +67,10 @@ class Answers:
             raise Violation(f"item {event['item']!r} is answered where {expected} was due")
         if event["type"] == "placement" and (wrong := _mismatch(event, due.record, unit)):
             raise Violation(f"{_describe(due, queue.answered)} is placed {wrong}")
+        if event["type"] == "rejected" and event["code"] in _OF_THE_RECORD and due.is_readable:
+            raise Violation(
+                f"{_describe(due, queue.answered)} is rejected as {event['code']}, but it is not"
+            )
         queue.answered += 1
         due.remaining -= 1
         if not due.remaining:

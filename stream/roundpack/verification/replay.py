@@ -53,6 +53,10 @@ class Tally:
         elif kind == "bin_closed":
             bins.pop(event["bin"], None)
 
+    @property
+    def still_open(self) -> int:
+        return sum(map(len, self._open.values()))
+
     def figures(self) -> dict[str, float]:
         occupancy = min(self._filled / max(self._counts["bins"], 1), 1.0)
         return {"events": self.events, **self._counts, "occupancy": occupancy}

@@ -9,6 +9,7 @@ from roundpack.files.settings import Settings
 from roundpack.geometry.bins import Bin
 from roundpack.lengths import MILLIMETRES
 from roundpack.options import Options
+from roundpack.packing.registry import ALGORITHMS
 from roundpack.verification.answers import Answers
 from roundpack.verification.bin_check import BinCheck, Rules
 from roundpack.verification.fields import Violation, check_fields
@@ -112,6 +113,12 @@ class Verifier:
         }
 
 
+def _is_same_bin(given: Bin, logged: Bin) -> bool:
+    """A bin with no unit may be in any."""
+    units = {given.unit, logged.unit} - {None}
+    return (given.shape, given.size) == (logged.shape, logged.size) and len(units) < 2
+
+
 def _rules_for(values: Mapping[str, Any], logged: Bin) -> Rules:
     """Without --bin, lengths such as `5 mm` are converted to the unit of the log's own bin."""
     if not values:
@@ -120,7 +127,10 @@ def _rules_for(values: Mapping[str, Any], logged: Bin) -> Rules:
         options = Options.parse({"bin": logged, **values, "algorithm": "fit"})
     except OptionsError as error:
         raise OptionsError(f"{error} (the log's bin is {logged})") from None
-    if (options.bin.shape, options.bin.size) != (logged.shape, logged.size):
+    if not _is_same_bin(options.bin, logged):
         raise Violation(f"the bin is {logged}, not {options.bin}")
-    may_move = str(values.get("algorithm", "unbounded")).strip().lower() == "unbounded"
+    algorithm = str(values.get("algorithm", "unbounded")).strip().lower()
+    if algorithm not in ALGORITHMS:
+        raise OptionsError(f"unknown algorithm {algorithm[:40]!r}; use {', '.join(ALGORITHMS)}")
+    may_move = algorithm == "unbounded"
     return Rules(options.gap, options.margin, options.max_weight, options.max_open, may_move)
