@@ -51,6 +51,11 @@ def test_bin_is_suggested_when_every_item_is_too_large(roundpack):
     assert "Every item is too large" in result.err and "--bin" in result.err
 
 
+def test_a_weight_limit_with_no_weights_is_noted(roundpack):
+    assert "--weight-column" in roundpack("pack", "cans.csv", "--bin", "gma", "--max-weight", 9).err
+    assert "--weight-column" not in roundpack(*DRUMS, "--max-weight", 900).err
+
+
 def test_text_from_a_file_cannot_steer_the_terminal(roundpack):
     Path("odd.csv").write_text("id,diameter\n[/red]\x1b[2J,\x1b]0;x\x07\n")
     out = roundpack("pack", "odd.csv", "--bin", "eur").out
@@ -109,6 +114,7 @@ def test_mistakes_in_a_config_file(roundpack, text, message):
         (["drums.csv", "--unit", "cubit"], "unknown --unit"),
         (["drums.csv", "--events", "absent/e.jsonl"], "absent/e.jsonl: No such file"),
         (["drums.csv", "--events", "e.xlsx"], "writes .jsonl or .csv"),
+        (["drums.csv", "--report", "-"], "not standard output"),
         (["drums.csv", "--colour"], "No such option"),
     ],
 )

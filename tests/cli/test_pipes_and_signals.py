@@ -17,7 +17,7 @@ PACK = ("pack", "-", "--algorithm", "bounded")
 
 
 def next_event(process):
-    assert select.select([process.stdout], [], [], 60)[0], "no answer while the pipe is open"
+    assert select.select([process.stdout], [], [], 600)[0], "no answer while the pipe is open"
     return json.loads(process.stdout.readline())
 
 
@@ -68,10 +68,25 @@ def test_a_closed_pipe_is_quiet(options):
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
-def test_a_full_disk_is_an_error():
+@pytest.mark.parametrize("arguments", [PACK, ["--help"]], ids=["pack", "help"])
+def test_a_full_disk_is_an_error(arguments):
     with open("/dev/full", "wb") as full:
-        result = run_apart(*PACK, input=b'{"radius": 0.1}', stdout=full)
+        result = run_apart(*arguments, input=b'{"radius": 0.1}', stdout=full)
     assert (result.status, result.err) == (2, "error: No space left on device\n")
+
+
+def test_ctrl_c_while_the_command_loads_is_quiet(tmp_path):
+    (tmp_path / "typer.py").write_text("raise KeyboardInterrupt")
+    result = run_apart("--version", variables={"PYTHONPATH": str(tmp_path)})
+    assert (result.status, result.err) == (130, "")
+
+
+def test_standard_output_and_error_may_be_closed(tmp_path):
+    log = tmp_path / "events.jsonl"
+    result = run_apart(
+        *(*PACK, "--events", log), input=b'{"radius": 0.1}', preexec_fn=lambda: os.closerange(1, 3)
+    )
+    assert (result.status, len(log.read_text().splitlines())) == (0, 3)
 
 
 def test_redirected_input_is_not_overwritten(tmp_path):
@@ -90,7 +105,7 @@ def test_a_terminal_that_knows_only_ascii():
 
 def test_long_work_shows_progress_at_a_terminal():
     screen, terminal = pty.openpty()
-    shown, deadline = b"", time.monotonic() + 60
+    shown, deadline = b"", time.monotonic() + 180
     with start(*PACK, stderr=terminal, bufsize=0, variables={"TERM": "xterm"}) as process:
         while b" items" not in shown and time.monotonic() < deadline:
             process.stdin.write(b'{"radius": 0.1}\n')

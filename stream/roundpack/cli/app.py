@@ -30,8 +30,7 @@ COMMANDS = [
 ]
 
 COULD_NOT_RUN = 2
-INTERRUPTED = 130  # what a shell reports for SIGINT
-PIPE_CLOSED = 141  # and for SIGPIPE
+PIPE_CLOSED = 141  # what a shell reports for SIGPIPE
 
 EXAMPLES = """
 roundpack pack drums.csv --bin eur --report plan.html
@@ -119,12 +118,17 @@ def build_app(names: Iterable[str] = COMMANDS) -> typer.Typer:
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run one command and exit with its status."""
     arguments = sys.argv[1:] if arguments is None else arguments
+    for stream in ("stdout", "stderr"):
+        if getattr(sys, stream) is None:  # as after `>&-`
+            setattr(sys, stream, open(os.devnull, "w"))  # noqa: SIM115
     # Only the chosen command is imported, so that none pays for another's start-up.
     chosen = [name for name in arguments[:1] if name in COMMANDS]
     try:
         build_app(chosen or COMMANDS)(arguments, prog_name="roundpack")
-    except KeyboardInterrupt:
-        sys.exit(INTERRUPTED)
+    except OSError as error:  # from printing the help
+        warn(f"error: {_describe(error)}")
+        _discard_output()
+        sys.exit(COULD_NOT_RUN)
     except Exception:
         # Python's own status, 1, would tell a script that the run had finished.
         traceback.print_exc()

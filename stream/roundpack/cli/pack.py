@@ -16,6 +16,7 @@ from roundpack.cli.console import say, warn
 from roundpack.cli.options import InputArgument, JsonOption, PackingSettings, ReaderOptions, note
 from roundpack.cli.progress import ProgressBar
 from roundpack.cli.summary import Rejections, describe
+from roundpack.errors import OptionsError
 from roundpack.events import Event
 from roundpack.files.output import event_writer, refuse_overwriting
 from roundpack.files.reader import read_batches
@@ -54,6 +55,8 @@ def pack(
 ) -> None:
     """Pack the items of a file, with no broker."""
     config = settings.config()
+    if str(report) == "-":
+        raise OptionsError("--report writes a file, not standard output; name one, as in plan.html")
     source = Source(input)
     refuse_overwriting(
         {"the input": input, "--config": settings.file}, {"--events": events, "--report": report}
