@@ -50,6 +50,9 @@ def test_thousands_of_sheets_can_be_paged_searched_and_printed(tmp_path, page):
     expect(page.locator(".causes td").first).to_have_text(TRICKY)
     assert (page.locator("img").count(), len(requests)) == (0, 1)
 
+    page.get_by_label("Item").fill("quot")
+    expect(page.locator("output")).to_have_text("No sheet matches")
+
     page.get_by_label("Item").fill("")
     few = [bin.number for bin in bins[1000:] if len(bin.items) < 10][:30]
     page.get_by_label("Bins", exact=True).fill(", ".join(map(str, few)))
@@ -58,7 +61,7 @@ def test_thousands_of_sheets_can_be_paged_searched_and_printed(tmp_path, page):
 
 def test_pack_writes_a_report_that_needs_no_scripts(tmp_path, browser):
     items, report = tmp_path / "drums.csv", tmp_path / "plan.html"
-    items.write_text("id,diameter,quantity,weight\ndrum,585,6,210\n")
+    items.write_text("id,diameter,quantity,weight\ndrum,585,6,1210000\n")
     options = ("--bin", "square:1200mm", "--algorithm", "bounded")
     summary = json.loads(run("pack", items, *options, "--report", report, "--json").stdout)
     page = browser.new_page(java_script_enabled=False)
@@ -67,7 +70,12 @@ def test_pack_writes_a_report_that_needs_no_scripts(tmp_path, browser):
         *("6", "2", "2"),
         f"{summary['occupancy']:.1%}",
     ]
-    assert page.locator(".sheet header p").all_inner_texts()[0].endswith("74.7% full · weight 840")
+    assert (
+        page.locator(".sheet header p")
+        .all_inner_texts()[0]
+        .endswith("74.7% full · weight 4,840,000")
+    )
+    assert page.locator(".items td").nth(5).inner_text() == "1210000"
     assert page.locator(".sheet svg g").count() == 6
     page.close()
 

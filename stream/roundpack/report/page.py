@@ -187,11 +187,11 @@ def _sheet(sheet: Sheet) -> str:
             item.id,
             f"{2 * item.radius:.6g}",
             *(f"{at:z.{digits}f}" for at in item.center),
-            *(["" if weight is None else f"{weight:g}"] * weighed),
+            *(["" if weight is None else f"{weight:.12g}"] * weighed),
         )
         for number, (item, weight) in enumerate(zip(packed.items, sheet.weights, strict=True), 1)
     )
-    size = " \N{MULTIPLICATION SIGN} ".join(f"{side:g}" for side in packed.size)
+    size = " \N{MULTIPLICATION SIGN} ".join(f"{side:.12g}" for side in packed.size)
     facts = [
         f"{'triangle, legs ' * (packed.shape == 'triangle')}{size}{unit}",
         f"{sheet.count:,} item{'s' * (sheet.count != 1)}",
@@ -204,7 +204,7 @@ def _sheet(sheet: Sheet) -> str:
             "<code>pack --events FILE.csv</code> lists them all.</p>"
         )
     elif weighed:
-        facts.append(f"weight {sum(weight or 0 for weight in sheet.weights):,g}")
+        facts.append(f"weight {sum(weight or 0 for weight in sheet.weights):,.12g}")
     lane, dot = markup_safe(packed.lane), " \N{MIDDLE DOT} "
     heads = ["#", "Item", *lengths, *["Weight"] * weighed]
     table = _table("items", heads, rows, f"Bin {packed.number}, lane {packed.lane}")

@@ -3,7 +3,7 @@
 const SHEETS_ON_A_PAGE = 24;
 const ROWS_ON_A_PAGE = 3000;
 const ITEM_CELL = /<tr><td>\d+<td>([^<]*)/g;
-const ENTITIES = { "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "'": "&#x27;" };
+const ENTITIES = { "&amp;": "&", "&lt;": "<", "&gt;": ">", "&quot;": '"', "&#x27;": "'" };
 
 const form = document.getElementById("controls");
 const controls = form.elements;
@@ -28,15 +28,16 @@ function ranges(text) {
   });
 }
 
-function holds(sheet, escapedId) {
+function holds(sheet, id) {
   const cells = [...sheet.textContent.matchAll(ITEM_CELL)];
-  return cells.some(([, id]) => id.toLowerCase().includes(escapedId));
+  const plain = (markup) => markup.replace(/&[^;]+;/g, (entity) => ENTITIES[entity]);
+  return cells.some(([, cell]) => plain(cell).toLowerCase().includes(id));
 }
 
 function choose() {
   const lane = controls.lane.value;
   const bins = ranges(controls.bins.value);
-  const id = wanted().replace(/[&<>"']/g, (character) => ENTITIES[character]);
+  const id = wanted();
   chosen = sheets.filter((sheet) => {
     const bin = Number(sheet.dataset.bin);
     if (lane && sheet.dataset.lane !== lane) return false;
