@@ -1,3 +1,5 @@
+import socket
+
 import pytest
 from playwright.sync_api import expect, sync_playwright
 from servers import PALLET, Server
@@ -17,6 +19,15 @@ def start():
     yield started
     for server in servers:
         server.kill()
+
+
+@pytest.fixture
+def port():
+    """One that servers can listen on in turn, and that no other process is given in between."""
+    with socket.socket() as holder:
+        holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        holder.bind(("127.0.0.1", 0))
+        yield holder.getsockname()[1]
 
 
 @pytest.fixture(scope="module")

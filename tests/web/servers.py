@@ -17,6 +17,8 @@ TOKEN = "correct-horse-battery"
 # Under `unbounded` in a square, the first item is moved when a partner joins it.
 MOVING = [{"radius": radius} for radius in [0.32] + [0.215] * 34]
 HOSTILE = "<img src=x onerror=alert(1)>"
+# Only a hang should reach this: a wait may include compiling the kernel on a busy machine.
+PATIENCE = 600
 
 
 class Answer(NamedTuple):
@@ -34,11 +36,11 @@ def command(*arguments):
 
 
 def run(*arguments):
-    return subprocess.run(command(*arguments), capture_output=True, text=True, timeout=120)
+    return subprocess.run(command(*arguments), capture_output=True, text=True, timeout=PATIENCE)
 
 
-def eventually(check, seconds=120):
-    deadline = time.monotonic() + seconds
+def eventually(check):
+    deadline = time.monotonic() + PATIENCE
     while not (result := check()):
         assert time.monotonic() < deadline, "it never came true"
         time.sleep(0.05)
@@ -65,7 +67,7 @@ class Server:
         self.url, self.port = address[0], int(address[1])
 
     def connect(self):
-        return http.client.HTTPConnection("127.0.0.1", self.port, timeout=120)
+        return http.client.HTTPConnection("127.0.0.1", self.port, timeout=PATIENCE)
 
     def request(self, method, path, body=None, headers=None):
         link = self.connect()
@@ -93,7 +95,7 @@ class Server:
 
     def finish(self):
         """Wait for the process to end; return its status and standard error."""
-        _, errors = self.process.communicate(timeout=120)
+        _, errors = self.process.communicate(timeout=PATIENCE)
         return self.process.returncode, errors
 
     def stop(self):

@@ -16,7 +16,7 @@ from pathlib import Path
 
 import pytest
 from aiohttp import ClientSession
-from servers import PALLET, eventually, run, write_log
+from servers import PALLET, PATIENCE, eventually, run, write_log
 
 import streams
 from checks import assert_valid
@@ -24,7 +24,7 @@ from roundpack.errors import StateError
 from roundpack.options import Config
 from roundpack.web import service, serving
 from roundpack.web.access import Listener
-from roundpack.web.store import DATABASE, History, Store
+from roundpack.web.store import DATABASE, History, Store, explained
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 
@@ -52,7 +52,7 @@ def test_kill_9_under_concurrent_posts_loses_and_repeats_nothing(start, tmp_path
         with ThreadPoolExecutor(8) as pool:
             clients = [pool.submit(client, server) for _ in range(8)]
             try:
-                eventually(lambda goal=goal: len(answers) >= goal, seconds=600)
+                eventually(lambda goal=goal: len(answers) >= goal)
             finally:
                 server.kill()
         for each in clients:
@@ -96,6 +96,18 @@ def test_a_full_disk_stops_the_server_with_no_false_answer(start, tmp_path):
     assert_valid(answered + server.post(streams.records("drums", 50)).json)
 
 
+def test_a_full_disk_is_named_with_its_remedy(tmp_path):
+    with closing(Store(tmp_path)) as store:
+        store.archive.connection.execute("PRAGMA max_page_count = 20")
+        with (
+            pytest.raises(StateError, match="the disk is full; make room"),
+            explained(tmp_path),
+            store.transaction(),
+        ):
+            store.record(b"key", b" " * 500_000, [])
+        assert store.answered(b"key") is None
+
+
 def test_other_options_and_a_second_process_are_refused(start, tmp_path):
     server = start("serve", "--data", tmp_path, *PALLET)
     server.post({"diameter": 585})
@@ -114,7 +126,7 @@ def test_other_options_and_a_second_process_are_refused(start, tmp_path):
 
 def test_health_checks_answer_while_the_packer_compiles_and_posts_wait(tmp_path, monkeypatch):
     compiled = threading.Event()
-    monkeypatch.setattr(service, "warm_up", lambda options: compiled.wait(120))
+    monkeypatch.setattr(service, "warm_up", lambda options: compiled.wait(PATIENCE))
 
     async def scenario():
         address = asyncio.Future()
@@ -186,15 +198,16 @@ def test_data_stored_by_the_first_release_is_still_served(start, tmp_path):
 
 
 def test_the_demo_does_not_wait_for_the_compiler(start, tmp_path):
-    demo = start("demo", env={"NUMBA_CACHE_DIR": str(tmp_path)})
+    # A compiler that outlasts the test's patience, however quick the machine.
+    (tmp_path / "numba.py").write_text(f"import time\ntime.sleep({2 * PATIENCE})\n")
+    demo = start("demo", env={"PYTHONPATH": str(tmp_path)})
     assert eventually(lambda: demo.get("/view/frame").json["lane"])["open"]
     assert demo.stop() == (0, "")
-    assert not list(tmp_path.rglob("*.nbc"))
 
 
 def test_the_demo_shows_pallets_and_leaves_nothing(start, tmp_path):
     demo = start("demo", env={"TMPDIR": str(tmp_path)}, cwd=tmp_path)
-    eventually(lambda: len(demo.get("/view/frame").json["lanes"] or ()) == 4, seconds=600)
+    eventually(lambda: len(demo.get("/view/frame").json["lanes"] or ()) == 4)
     events = demo.events()
     eventually(lambda: len(demo.events()) > len(events))
     assert {event["item"].split("-")[0] for event in events if "item" in event} > {"drum", "pail"}

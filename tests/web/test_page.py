@@ -16,6 +16,13 @@ BORDER = 10  # pixels around the large picture
 PIXEL = """(canvas, [x, y]) =>
     [...canvas.getContext("2d").getImageData(Math.round(x), Math.round(y), 1, 1).data]"""
 PICTURE = "canvas => canvas.toDataURL()"
+NEXT_TWO_POSITIONS = """() => new Promise((resolve) => {
+    const [plain, asked] = [fetch, []];
+    window.fetch = (url, options) => {
+        if (asked.push(new URL(url, location).searchParams.get("at")) === 2) resolve(asked);
+        return plain(url, options);
+    };
+})"""
 
 
 def on_stage(page, x, y, side=1200):
@@ -115,13 +122,14 @@ def test_another_sites_page_cannot_post(served, page):
         devtools.send("Network.enable")
         page.evaluate(attempts, f"{served.url}/items")
         site.shutdown()
-    assert statuses.count(403) >= 5, "the posts did reach the server"
+    # The posts did reach the server. Chromium tells of them late, and only during a call.
+    eventually(lambda: page.evaluate("true") and statuses.count(403) >= 5)
     assert served.events("lane=forged") == []
 
 
-def test_the_page_asks_for_the_token_and_survives_a_restart(start, tmp_path, page):
+def test_the_page_asks_for_the_token_and_survives_a_restart(start, tmp_path, page, port):
     env, bearer = {"ROUNDPACK_TOKEN": TOKEN}, {"Authorization": f"Bearer {TOKEN}"}
-    server = start("serve", "--data", tmp_path / "a", *PALLET, env=env)
+    server = start("serve", "--data", tmp_path / "a", *PALLET, env=env, port=port)
     server.post({"id": "before", "diameter": 585}, bearer)
     page.goto(server.url)
     for token, outcome in (("wrong", "That token was refused."), (TOKEN, "Newest before")):
@@ -132,7 +140,7 @@ def test_the_page_asks_for_the_token_and_survives_a_restart(start, tmp_path, pag
     for data, item, expected in (("a", "after", "Bin 0, 2 items"), ("b", "anew", "Bin 0, 1 item")):
         server.kill()
         expect(page.locator("#status")).to_have_text("Reconnecting")
-        server = start("serve", "--data", tmp_path / data, *PALLET, env=env, port=server.port)
+        server = start("serve", "--data", tmp_path / data, *PALLET, env=env, port=port)
         server.post({"id": item, "diameter": 585}, bearer)
         expect(page.locator("#detail")).to_contain_text(f"Newest {item}")
         expect(page.locator("#status")).to_have_text("Live")
@@ -154,10 +162,10 @@ def test_a_saved_log_scrubs_plays_and_pauses(start, tmp_path, page):
     page.get_by_role("button", name="Play").click()
     eventually(lambda: int(scrub.input_value()) > 5)
     page.get_by_role("button", name="Pause").click()
-    page.wait_for_timeout(500)
-    paused = scrub.input_value()
-    page.wait_for_timeout(500)
-    assert 5 < int(paused) == int(scrub.input_value()) < len(events)
+    paused, later = map(int, page.evaluate(NEXT_TWO_POSITIONS))
+    assert 5 < paused == later < len(events)
+    expect(place).to_contain_text(f"event {paused:,} of")
+    expect(scrub).to_have_value(str(paused))
     page.locator("#speed").select_option("10000")
     page.get_by_role("button", name="Play").click()
     expect(page.locator("#open .tile")).to_have_count(0)

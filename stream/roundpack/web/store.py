@@ -7,6 +7,7 @@
 One transaction holds a request, its events and the state it changed, so a crash keeps all or none.
 """
 
+import errno
 import os
 import sqlite3
 import uuid
@@ -169,7 +170,15 @@ def explained(directory: Path) -> Iterator[None]:
         cause = getattr(error, "strerror", None) or error
         if isinstance(error, FileExistsError):
             cause = "it is a file, not a directory"
+        elif _is_disk_full(error):
+            cause = "the disk is full; make room and start again, and nothing answered is lost"
         raise StateError(f"cannot use the data in {directory}: {cause}") from error
+
+
+def _is_disk_full(error: Exception) -> bool:
+    if isinstance(error, OSError):
+        return error.errno in (errno.ENOSPC, errno.EDQUOT)
+    return getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_FULL
 
 
 def _connect(directory: Path, mode: str) -> sqlite3.Connection:
