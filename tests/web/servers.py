@@ -39,8 +39,8 @@ def run(*arguments):
     return subprocess.run(command(*arguments), capture_output=True, text=True, timeout=PATIENCE)
 
 
-def eventually(check):
-    deadline = time.monotonic() + PATIENCE
+def eventually(check, seconds=PATIENCE):
+    deadline = time.monotonic() + seconds
     while not (result := check()):
         assert time.monotonic() < deadline, "it never came true"
         time.sleep(0.05)
