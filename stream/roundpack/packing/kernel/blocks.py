@@ -54,8 +54,8 @@ def new_block(bin: Bin, capacity: int) -> NDArray[np.uint8]:
         "balls": capacity * BALL.itemsize,
         "holes": holes * HOLE.itemsize,
         "sizes": SIZES * WORD,
-        "ball_cells": cells * WORD,
-        "hole_cells": cells * WORD,
+        "ball_cells": cells and (1 + cells) * WORD,
+        "hole_cells": cells and (1 + cells) * WORD,
         "found": (holes + len(walls)) * WORD,
     }
     block = np.empty(HEADER.itemsize + sum(sections.values()), np.uint8)

@@ -11,7 +11,8 @@ import numba
 from numba.core import event
 
 from roundpack.packing.kernel.choice import best_place, most_spent
-from roundpack.packing.kernel.holes import add_ball, empty_out, is_clear, largest_radius
+from roundpack.packing.kernel.holes import empty_out, is_clear, largest_radius
+from roundpack.packing.kernel.insertion import add_ball
 from roundpack.packing.kernel.memory import header_at, read
 
 log = logging.getLogger("roundpack")

@@ -1,7 +1,9 @@
 """Finding the balls or holes near a point, at a cost that does not grow as the bin fills.
 
-Each stands in one cell of one of four hashed grids: the finest whose cells are at least its
+Each stands in one cell of one of several hashed grids: the finest whose cells are at least its
 diameter. The coarsest is a single cell. A small arena has no grids, and is searched whole.
+
+A table's first word has a bit for each grid in use, and its cells follow.
 """
 
 from roundpack.packing.kernel.memory import (
@@ -18,14 +20,14 @@ from roundpack.packing.kernel.memory import (
 )
 from roundpack.packing.kernel.tangency import within
 
-_FINENESS = (1.0, 0.25, 0.0625, 0.0)
+_FINENESS = (1.0, 0.5, 0.25, 0.125, 0.0625, 0.0)
 """Each grid's cells per unit of length, as a share of the finest one's."""
 
 
 @inlined
 def _slot(arena: int, table: int, level: int, i: int, j: int, k: int) -> int:
     mask: int = header_at(arena).cell_mask
-    return table + WORD * ((i + j * 131 + k * 17_029 + level * 7_919) & mask)
+    return table + WORD + WORD * ((i + j * 131 + k * 17_029 + level * 7_919) & mask)
 
 
 @compiled
@@ -33,6 +35,7 @@ def enter(arena: int, table: int, ball: int) -> None:
     it, level, finest = ball_at(ball), 0, header_at(arena).cells_per_unit
     while 2 * it.r * finest * _FINENESS[level] > 1:
         level += 1
+    write(table, 0, read(table, 0) | 1 << level)
     scale = finest * _FINENESS[level]
     slot = _slot(arena, table, level, int(it.x * scale), int(it.y * scale), int(it.z * scale))
     it.next, it.back = read(slot, 0), slot
@@ -59,11 +62,13 @@ def _span(at: float, distance: float, scale: float) -> range:
 def _search_cells(arena: int, table: int, x: float, y: float, z: float, distance: float) -> int:
     """Returns -1 where searching the whole arena is better."""
     header, count = header_at(arena), 0
-    across = 2 * distance * header.cells_per_unit + 2
-    if across * across * (across if header.dimension == 3 else 1) > header.count:
-        return -1
     for level in range(len(_FINENESS)):
+        if not read(table, 0) >> level & 1:
+            continue
         scale = header.cells_per_unit * _FINENESS[level]
+        across = 2 * distance * scale + 2
+        if across * across * (across if header.dimension == 3 else 1) * 4 > header.count:
+            return -1
         for k in _span(z, distance, scale if header.dimension == 3 else 0.0):
             for j in _span(y, distance, scale):
                 for i in _span(x, distance, scale):

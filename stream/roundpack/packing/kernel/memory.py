@@ -47,6 +47,9 @@ HEADER = _struct(
     "holes_limit spare_holes sizes top_size ball_cells hole_cells cell_mask found found_limit",
 )
 
+# The holes being made around a new ball: lists of its neighbours and of those holes, with lengths.
+CELL = _struct("", "arena ball things thing_count made made_count")
+
 BALL_BYTES, HOLE_BYTES = BALL.itemsize, HOLE.itemsize
 
 
@@ -74,6 +77,7 @@ def _viewer(dtype: Any) -> Callable[[int], Any]:
 ball_at = _viewer(BALL)
 hole_at = _viewer(HOLE)
 header_at = _viewer(HEADER)
+cell_at = _viewer(CELL)
 word_at = _viewer(_struct("", "value"))
 float_at = _viewer(_struct("value", ""))
 
