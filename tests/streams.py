@@ -35,6 +35,6 @@ def records(name, count, seed=1):
 
 
 def spoiled_runs(form, count):
-    """Items that need a layout to pack well, with grains between them that hide the run."""
+    """Items that need a layout to pack well, no two alike, between grains that hide the run."""
     awkward = {"square": 0.1876, "triangle": 0.1399, "cube": 0.2573}[form]
-    return [(awkward, 1e-6, 2e-6)[index % 3] for index in range(count)]
+    return [(awkward - index * 1e-12, 1e-6, 2e-6)[index % 3] for index in range(count)]

@@ -11,6 +11,7 @@ from roundpack.packer import SNAPSHOT_VERSION
 LANES = {
     "guarded": ({}, [0.02] * 130 + [0.2571, 0.1876, 1e-6] + [0.1876, 1e-6] * 5),
     "fit": ({"bin": "box:1x0.8x0.6"}, [0.1] * 5 + [0.25, 0.13, 1e-6]),
+    "reserved": ({"max_open": 3}, [0.09167, 0.125] * 100),
     "bounded": ({"bin": "triangle", "algorithm": "bounded"}, [0.2, 0.1, 0.002, 1e-6]),
     "unbounded": ({"algorithm": "unbounded"}, [0.3] * 3 + [0.21] * 33 + [0.002]),
 }

@@ -1,5 +1,6 @@
 """A lane that was stored and restored goes on exactly as one that never stopped."""
 
+import random
 from pathlib import Path
 
 import orjson
@@ -73,6 +74,15 @@ def test_restarts_with_crowded_bins_and_with_an_empty_ledger(bin):
     for index in range(len(steps), 0, -701):
         steps.insert(index, RESTART)
     assert_restarts_change_nothing({"bin": bin}, steps)
+
+
+def test_restarts_and_closes_while_bins_are_reserved():
+    rng, steps = random.Random(5), []
+    for index, radius in enumerate(rng.choices((0.09167, 0.125), k=700)):
+        steps += [{"radius": radius}, *[RESTART] * (index % 23 == 0)]
+    steps += [{"command": "flush"}, *steps[:100]]
+    steps += [{"radius": radius} for radius in streams.radii("wide", 100)]
+    assert_restarts_change_nothing({}, steps)
 
 
 def test_a_commit_does_not_grow_with_the_bin():

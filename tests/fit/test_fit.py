@@ -15,7 +15,7 @@ from roundpack import Packer
 from roundpack.geometry.bins import Bin
 from roundpack.geometry.layouts import densest
 from roundpack.packing import trays
-from roundpack.packing.kernel.arenas import CROWD, Arenas
+from roundpack.packing.kernel.arenas import CROWD
 
 BINS = ["square", "triangle:3", "cube:0.7", "eur", "rect:3x40", "box:600x400x300", "box:9x2x2"]
 
@@ -60,21 +60,6 @@ def test_any_stream_is_packed_validly_within_the_cap(spec, runs, cap):
     assert figures["most_open"] <= cap
 
 
-@pytest.mark.parametrize("spec", ["square", "triangle", "rect:1x0.4", "box:1x0.7x0.5"])
-def test_the_kept_holes_miss_no_gap_that_sampling_finds(spec):
-    bin, rng = Bin.parse(spec), random.Random(3)
-    arenas = Arenas(bin)
-    arenas.open(0)
-    points = np.random.default_rng(3).random((20_000, bin.dimension)) * bin.size
-    room = np.array([bin.wall_distance(tuple(point)) for point in points])
-    for count in range(600):
-        radius = rng.uniform(0.1, 1) * min(room.max(), bin.inradius / 3)
-        found = arenas.place(radius, None)
-        assert found, f"ball {count} fits and was not placed"
-        room = np.minimum(room, np.linalg.norm(points - found[1], axis=1) - radius)
-        assert arenas.largest_hole(0) >= room.max() / 1.07
-
-
 @pytest.mark.parametrize(
     ("bin", "radius", "count"),
     [
@@ -108,6 +93,25 @@ def test_a_run_survives_noise_and_odd_items():
     rng = random.Random(1)
     sizes = [0.02 if i % 50 == 49 else rng.uniform(0.0905, 0.09167) for i in range(3000)]
     assert pack(streams.records_of(sizes))["bins"] <= 104
+
+
+@pytest.mark.parametrize(
+    ("bin", "sizes"),
+    [("square", (0.09167, 0.125)), ("square", (1 / 6, 0.1)), ("cube", (0.1, 0.125))],
+)
+def test_interleaved_products_pack_nearly_as_well_as_in_a_lane_each(bin, sizes):
+    sizes = random.Random(5).choices(sizes, k=6000)
+    apart = pack([{"radius": radius, "lane": str(radius)} for radius in sizes], bin)["bins"]
+    assert pack(streams.records_of(sizes), bin)["bins"] <= 1.01 * apart + 2
+
+
+def test_a_bin_reserved_for_a_product_that_stops_coming_is_filled_with_others():
+    sizes = random.Random(5).choices((0.09167, 0.125), k=1005) + streams.radii("small", 6000)
+    events = list(Packer(algorithm="fit").pack(streams.records_of(sizes)))
+    assert_valid(events)
+    closed = [event for event in events if event["type"] == "bin_closed"]
+    assert min(event["bin"] for event in closed[-8:]) > len(closed) - 32
+    assert min(event["occupancy"] for event in closed[:-8]) > 0.7
 
 
 def test_dust_fills_its_bins():

@@ -2,7 +2,7 @@
 
 An item goes to the first of these that has room:
 
-1. the next place of a layout, in a bin that was opened for a run of its size;
+1. the next place of a layout, in a bin reserved for its size or opened for a run of it;
 2. the hole that the kernel likes best, among all open bins;
 3. if it is tiny, a tray of its class, old or new;
 4. a new bin. At the cap, the bin with the least room closes first.
@@ -22,6 +22,7 @@ from roundpack.geometry.layouts import densest
 from roundpack.packing import trays
 from roundpack.packing.kernel.arenas import CROWD, Arenas
 from roundpack.packing.protocol import Algorithm, SavedBin
+from roundpack.packing.reservations import Reservations
 from roundpack.packing.runs import Plan, Run
 from roundpack.packing.trays import Tray
 
@@ -43,6 +44,9 @@ class Fit(Algorithm):
         self._trays: dict[int, dict[float, Tray]] = {}
         """For every open bin, its unfilled trays by class."""
         self._plans: dict[int, Plan] = {}
+        self._reservations = Reservations(floor, self._arenas, max_open)
+        self._mixed: set[int] = set()
+        """The open bins that began with no layout."""
 
     def place(self, radius: float) -> None:
         if not self.fill_gap(radius):
@@ -52,6 +56,9 @@ class Fit(Algorithm):
         """Place the item in an open bin if one has room. Call this once for every item."""
         floor = self._floor
         self._belonging = belonging = self._run.see(radius)
+        if radius in self._reservations.by_radius:
+            self._reservations.place(radius)
+            return True
         if self._plans and (belonging > 1 or floor.coming):
             for number in sorted(self._plans):
                 if floor.carries(number) and self._follow_plan(number, radius):
@@ -64,11 +71,17 @@ class Fit(Algorithm):
 
     def open_bin(self, radius: float) -> None:
         """Place the item, which `fill_gap` could not, in a new bin."""
-        plan = self._plan_for(radius)
+        plan, reservation = self._plan_for(radius), self._reservations.opening(radius)
         if len(self._trays) >= self._max_open:
             self._close_one()
         number = self._floor.open()
         self._trays[number] = {}
+        if reservation and not plan:
+            self._reservations.reserve(number, reservation)
+            self._reservations.place(radius)
+            return
+        if not plan:
+            self._mixed.add(number)
         if plan is None or plan.layout.count <= CROWD:
             self._arenas.open(number)
         if plan:
@@ -152,6 +165,8 @@ class Fit(Algorithm):
             heaviest = max(sorted(self._trays), key=lambda each: floor.open_bins[each].load)
             if floor.open_bins[heaviest].load / floor.max_load > floor.open_bins[number].occupancy:
                 number = heaviest
+        if number in self._mixed:
+            self._reservations.mixed_bin_closes(number)
         self.forget(number)
         floor.close(number, "max_open")
 
@@ -161,29 +176,39 @@ class Fit(Algorithm):
     def forget(self, number: int) -> None:
         del self._trays[number]
         self._plans.pop(number, None)
+        self._mixed.discard(number)
         if number in self._arenas:
             self._arenas.close(number)
+        else:
+            self._reservations.forget(number)
 
     def state(self) -> Any:
-        return list(astuple(self._run))
+        return {"run": list(astuple(self._run)), "reservations": self._reservations.state()}
 
     def bin_state(self, number: int) -> Any:
-        plan = self._plans.get(number)
+        plan, reservation = self._plans.get(number), self._reservations.plan_of(number)
         return {
             "balls": self._arenas.last_page(number) if number in self._arenas else None,
             "trays": [tray.as_json() for tray in self._trays[number].values()],
             "plan": plan and plan.as_json(),
+            "reservation": reservation and reservation.as_json(),
+            "mixed": number in self._mixed,
         }
 
     def pages(self, number: int, first: int) -> list[str]:
         return self._arenas.full_pages(number, first) if number in self._arenas else []
 
     def restore(self, state: Any, bins: Mapping[int, SavedBin]) -> None:
-        length, low, high, last, repeats = state
+        length, low, high, last, repeats = state["run"]
         self._run = Run(int(length), float(low), float(high), float(last), int(repeats))
+        self._reservations.restore(state["reservations"])
         for number, (saved, pages) in bins.items():
             self._trays[number] = {t.place: t for t in map(Tray.from_json, saved["trays"])}
             if saved["plan"]:
                 self._plans[number] = Plan.from_json(saved["plan"])
+            if saved["reservation"]:
+                self._reservations.reserve(number, Plan.from_json(saved["reservation"]))
+            if saved["mixed"]:
+                self._mixed.add(number)
             if saved["balls"] is not None:
                 self._arenas.load(number, [*pages, saved["balls"]])
