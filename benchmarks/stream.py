@@ -9,14 +9,15 @@ import sys
 import tempfile
 import threading
 import time
-from contextlib import closing
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 sys.path += [str(HERE.parent / "tests"), str(HERE.parent / "tests/kafka")]
 
 import orjson  # noqa: E402
-from cluster import Broker, Reader, Site, spread, wait_for  # noqa: E402
+from brokers import Cluster  # noqa: E402
+from cluster import Reader, Site, spread, wait_for  # noqa: E402
 from confluent_kafka import Consumer, TopicPartition  # noqa: E402
 from confluent_kafka.admin import NewTopic  # noqa: E402
 
@@ -25,14 +26,21 @@ import streams  # noqa: E402
 ITEMS = 300_000
 FAUST_ITEMS = 40_000
 RATE = 200
-LATENCY_SECONDS = 30
+TURN_SECONDS = 2
+WARMING_TURNS = 3
+TURNS = 15
+LATENCY_CASES = (
+    (1, "murmur2_random", "1 lane"),
+    (16, "murmur2_random", "16 lanes, 4 partitions"),
+    (16, "consistent_random", "16 lanes, forwarded"),
+)
 HISTORIES = (100_000, 1_000_000)
 STAMPED = {"message.timestamp.type": "LogAppendTime"}
 
 
-def wait_for_messages(broker, topic, count):
+def wait_for_messages(cluster, topic, count):
     """By the log's end, which costs the two cores less than reading the messages would."""
-    with closing(Consumer(broker.client | {"group.id": "unused"})) as consumer:
+    with closing(Consumer(cluster.client | {"group.id": "unused"})) as consumer:
         place = TopicPartition(topic, 0)
         wait_for(lambda: consumer.get_watermark_offsets(place, 60)[1] >= count, topic, 1200)
 
@@ -42,10 +50,10 @@ def wait_for_items(worker, count):
         time.sleep(0.5)
 
 
-def rate(broker, topic, count):
+def rate(cluster, topic, count):
     """Items a second from the first write to the last, by the broker's clock."""
     stamps = []
-    with closing(Reader(broker, topic)) as reader:
+    with closing(Reader(cluster, topic)) as reader:
         while len(stamps) < count:
             stamps += [m.timestamp()[1] for m in reader.poll(0.2) if b'"radius"' in m.value()]
             reader.messages.clear()
@@ -53,55 +61,78 @@ def rate(broker, topic, count):
     return 1000 * later / (stamps[count - 1] - stamps[0])
 
 
-def peer_rate(site, peer, count):
-    broker, target = site.broker, site.topic(peer)
-    broker.administer("create_topics", [NewTopic(target, 1, config=STAMPED)])
-    command = [sys.executable, HERE / "stream_peers.py", peer, broker.address]
+@contextmanager
+def running(peer, site, target):
+    command = [sys.executable, HERE / "stream_peers.py", peer, site.cluster.address]
     process = subprocess.Popen([*command, site.topic("items"), target], cwd=site.directory)
     try:
-        wait_for_messages(broker, target, count)
+        yield
     finally:
         process.kill()
         process.wait()
-    return rate(broker, target, count)
 
 
-def throughput(broker, directory, options):
+def peer_rate(site, peer, count):
+    cluster, target = site.cluster, site.topic(peer)
+    cluster.administer("create_topics", [NewTopic(target, 1, config=STAMPED)])
+    with running(peer, site, target):
+        wait_for_messages(cluster, target, count)
+    return rate(cluster, target, count)
+
+
+def throughput(cluster, directory, options):
     print(f"Items a second, {ITEMS:,} `mid` items in one lane (the Faust agent: {FAUST_ITEMS:,})")
     print(f"{'per message':>12} {'bare loop':>10} {'Faust':>10} {'worker':>10} {'/bare':>6} /Faust")
     for batch in (1, 100):
-        with Site(broker, directory) as site:
+        with Site(cluster, directory) as site:
             site.send(streams.records("mid", ITEMS), "--partitions", 1, "--batch", batch)
-            broker.configure(site.topic("events"), STAMPED)
+            cluster.configure(site.topic("events"), STAMPED)
             bare, faust = peer_rate(site, "bare", ITEMS), peer_rate(site, "faust", FAUST_ITEMS)
             worker = site.worker(*options).wait_ready()
             wait_for_items(worker, ITEMS)
-            ours = rate(broker, site.topic("events"), ITEMS)
+            ours = rate(cluster, site.topic("events"), ITEMS)
         print(
             f"{batch:>12} {bare:>10,.0f} {faust:>10,.0f} {ours:>10,.0f} "
             f"{ours / bare:>6.2f} {ours / faust:>6.1f}"
         )
 
 
-def latency(broker, directory, options):
-    print(f"Send to committed event, read by librdkafka, at {RATE} items a second")
-    records = streams.records("mid", RATE * (LATENCY_SECONDS + 5))
-    for lanes, partitioner, label in (
-        (1, "murmur2_random", "1 lane"),
-        (16, "murmur2_random", "16 lanes, 4 partitions"),
-        (16, "consistent_random", "16 lanes, forwarded"),
-    ):
-        with Site(broker, directory) as site:
+def latency(cluster, directory, options):
+    print(f"Milliseconds from send to committed event at {RATE} items a second, read by librdkafka")
+    print(
+        f"{'':>22} {'p50':>5} {'p99':>5} {'floor p50':>10} {'p99':>5} {'ratio p50':>10} {'p99':>5}"
+    )
+    for lanes, partitioner, label in LATENCY_CASES:
+        with Site(cluster, directory) as site, Site(cluster, directory) as bare:
             site.worker(*options).wait_ready()
-            delays = measure_delays(site, spread(records, lanes), partitioner)[5 * RATE :]
-        cuts = statistics.quantiles(delays, n=100)
+            topics = [NewTopic(bare.topic(name), 4) for name in ("items", "events")]
+            cluster.administer("create_topics", topics)
+            with running("floor", bare, bare.topic("events")):
+                ours, floor = map(percentiles, take_turns([site, bare], lanes, partitioner))
         print(
-            f"{label:>24}: p50 {cuts[49]:.0f} ms, p99 {cuts[98]:.0f} ms, max {max(delays):.0f} ms"
+            f"{label:>22} {ours[0]:>5.0f} {ours[1]:>5.0f} {floor[0]:>10.0f} {floor[1]:>5.0f} "
+            f"{ours[0] / floor[0]:>10.1f} {ours[1] / floor[1]:>5.1f}"
         )
 
 
-def measure_delays(site, records, partitioner):
-    producer = site.producer(**{"partitioner": partitioner, "linger.ms": 0})
+def percentiles(delays):
+    cuts = statistics.quantiles(delays, n=100)
+    return cuts[49], cuts[98]
+
+
+def take_turns(sites, lanes, partitioner):
+    """Each site's delays. Short turns give them all the same share of a noisy host."""
+    size = RATE * TURN_SECONDS
+    records = spread(streams.records("mid", size * (WARMING_TURNS + TURNS)), lanes)
+    producers = [site.producer(partitioner=partitioner, **{"linger.ms": 0}) for site in sites]
+    delays = [[] for _ in sites]
+    for start in range(0, len(records), size):
+        for site, producer, seen in zip(sites, producers, delays, strict=True):
+            seen += measure_delays(site, producer, records[start : start + size])
+    return [seen[size * WARMING_TURNS :] for seen in delays]
+
+
+def measure_delays(site, producer, records):
     sent, delays = {}, []
 
     def send():
@@ -110,40 +141,42 @@ def measure_delays(site, records, partitioner):
             time.sleep(max(start + number / RATE - time.monotonic(), 0))
             sent[record["id"]] = time.monotonic()
             producer.produce(site.topic("items"), orjson.dumps(record), record["lane"])
+            producer.poll(0)
 
     reader = site.reader("events")
     threading.Thread(target=send, daemon=True).start()
     while len(delays) < len(records):
         for message in reader.poll(1.0, most=1):
-            if (event := orjson.loads(message.value()))["type"] == "placement":
-                delays.append(1000 * (time.monotonic() - sent[event["item"]]))
+            event = orjson.loads(message.value())
+            if "radius" in event:  # A placement, or the floor's copy of the record.
+                delays.append(1000 * (time.monotonic() - sent[event.get("item") or event["id"]]))
     return delays
 
 
 def state_bytes(site):
-    folders = (site.broker.directory / "kafka/log").glob(site.topic("state-*"))
+    folders = site.cluster.brokers[0].logs.glob(site.topic("state-*"))
     return sum(file.stat().st_size for each in folders for file in each.glob("*.log"))
 
 
 def compact(site, worker, placed):
     """Bring about in seconds what the topic's own settings do within the hour."""
     eager = {"segment.ms": 100, "delete.retention.ms": 100, "min.cleanable.dirty.ratio": 0}
-    site.broker.configure(site.topic("state"), eager)
+    site.cluster.configure(site.topic("state"), eager)
     for number in range(1, 7):
         time.sleep(1.0)
         site.send(spread([{"radius": 0.1}] * 16, 16))  # A segment rolls only on a write.
         wait_for_items(worker, placed + 16 * number)
     time.sleep(1.0)
-    site.broker.configure(site.topic("state"), {"segment.ms": 600_000})
+    site.cluster.configure(site.topic("state"), {"segment.ms": 600_000})
 
 
-def recovery(broker, directory, options):
+def recovery(cluster, directory, options):
     print("Recovery of 16 lanes in 4 partitions from a compacted state topic (median of 3 starts)")
     print(
         f"{'history':>10} {'state kB':>9} {'load s':>7} {'to ready s':>11} {'MB':>5} {'busy MB':>8}"
     )
     for history in HISTORIES:
-        with Site(broker, directory) as site:
+        with Site(cluster, directory) as site:
             site.send(spread(streams.records("mid", history), 16))
             worker = site.worker(*options).wait_ready()
             wait_for_items(worker, history)
@@ -171,14 +204,14 @@ def main():
     if not set(names) <= parts.keys():
         sys.exit(__doc__)
     with tempfile.TemporaryDirectory() as directory:
-        broker = Broker(directory)
+        cluster = Cluster(directory)
         try:
-            broker.start()
+            cluster.start()
             for name in names or parts:
-                parts[name](broker, directory, ["--session-timeout", 10, *options])
+                parts[name](cluster, directory, ["--session-timeout", 10, *options])
                 print(flush=True)
         finally:
-            broker.kill()
+            cluster.kill()
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
-"""What stream.py measures the worker against: `stream_peers.py bare|faust BROKER SOURCE TARGET`.
+"""What stream.py measures the worker against: `stream_peers.py PEER BROKER SOURCE TARGET`.
 
-Both write one message for each item, as the worker does, with no packing and no transaction.
+Each writes one message for each item, as the worker does, but packs nothing and keeps no state.
+`bare` and `faust` use no transaction. `floor` uses one for each fetch, with no offsets in it.
 """
 
 import asyncio
@@ -29,6 +30,25 @@ async def bare_loop(broker, source, target):
                         await producer.send(target, item, message.key)
 
 
+async def transactional_loop(broker, source, target):
+    from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
+    from aiokafka.producer import sender
+
+    sender.BACKOFF_OVERRIDE = 0.003  # As in the worker; aiokafka's 20 ms would flatter it.
+    async with (
+        AIOKafkaConsumer(
+            source, bootstrap_servers=broker, auto_offset_reset="earliest"
+        ) as consumer,
+        AIOKafkaProducer(bootstrap_servers=broker, transactional_id=target) as producer,
+    ):
+        while True:
+            if fetched := await consumer.getmany(timeout_ms=1000):
+                async with producer.transaction():
+                    for place, messages in fetched.items():
+                        for message in messages:
+                            await producer.send(target, message.value, message.key, place.partition)
+
+
 async def faust_agent(broker, source, target):
     import faust
 
@@ -55,4 +75,5 @@ async def faust_agent(broker, source, target):
 
 
 if __name__ == "__main__":
-    asyncio.run({"bare": bare_loop, "faust": faust_agent}[sys.argv[1]](*sys.argv[2:]))
+    peers = {"bare": bare_loop, "floor": transactional_loop, "faust": faust_agent}
+    asyncio.run(peers[sys.argv[1]](*sys.argv[2:]))

@@ -1,8 +1,9 @@
-"""A real broker and real worker processes, for the tests and the benchmarks.
+"""Real worker processes on a real cluster, for the tests and the benchmarks.
 
 Topics are read and written with confluent-kafka, which shares no code with the worker's client.
 """
 
+import fcntl
 import itertools
 import os
 import re
@@ -10,15 +11,16 @@ import signal
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 import urllib.error
 import urllib.request
 from collections import defaultdict
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import orjson
-from confluent_kafka import OFFSET_BEGINNING, Consumer, Producer, TopicPartition
-from confluent_kafka.admin import AdminClient, AlterConfigOpType, ConfigEntry, ConfigResource
+from confluent_kafka import OFFSET_BEGINNING, Consumer, KafkaError, Producer, TopicPartition
 from prometheus_client.parser import text_string_to_metric_families
 
 from roundpack.events import encode
@@ -28,25 +30,27 @@ ROOT = Path(__file__).resolve().parents[2]
 ROUNDPACK = [sys.executable, "-m", "roundpack"]
 PATIENCE = 180
 """Seconds. Generous, since a loaded machine must not fail a test."""
-QUICK_BROKER = {
-    "group.min.session.timeout.ms": 500,
-    "log.cleaner.backoff.ms": 200,
-    # The controller would otherwise wait out the killed broker's session before it may return.
-    "broker.session.timeout.ms": 3000,
-    "broker.heartbeat.interval.ms": 500,
-}
-_ports = itertools.count(20_000 + os.getpid() % 100 * 100)
+PORTS = range(20_000, 30_000)
+"""Below the ephemeral range, where no client can take one during a restart."""
+_claims = []
 
 
 def free_port():
-    """From below the ephemeral range, where no client can take it during a restart."""
-    for port in _ports:
-        with socket.socket() as probe:
-            try:
+    """A port that no other test process is given for as long as this one lives."""
+    locks = Path(tempfile.gettempdir(), f"roundpack-ports-{os.getuid()}")
+    locks.mkdir(exist_ok=True)
+    for port in PORTS:
+        claim = (locks / str(port)).open("w")
+        try:
+            fcntl.flock(claim, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            with socket.socket() as probe:
                 probe.bind(("127.0.0.1", port))
-            except OSError:
-                continue
-            return port
+        except OSError:
+            claim.close()
+            continue
+        _claims.append(claim)
+        return port
+    raise AssertionError("no port is free")
 
 
 def wait_for(condition, what, patience=PATIENCE):
@@ -71,55 +75,6 @@ def http_get(port, path):
 
 def environment(**variables):
     return {k: v for k, v in os.environ.items() if not k.startswith("ROUNDPACK_")} | variables
-
-
-class Broker:
-    def __init__(self, directory, *arguments, settings=None):
-        self.port = free_port()
-        self.address = f"127.0.0.1:{self.port}"
-        self.directory = Path(directory)
-        self.client = {"bootstrap.servers": self.address, "log_level": 0}
-        self._command = [ROOT / "scripts/kafka", self.port, "--data", self.directory / "kafka"]
-        self._command += ["--controller-port", free_port(), *arguments]
-        for name, value in (QUICK_BROKER | (settings or {})).items():
-            self._command += ["--set", f"{name}={value}"]
-        self._process = None
-
-    def start(self):
-        log = self.directory / "kafka.log"
-        with log.open("a") as output:
-            self._process = subprocess.Popen(map(str, self._command), stdout=output, stderr=output)
-
-        def listening():
-            assert self._process.poll() is None, log.read_text()
-            with socket.socket() as probe:
-                return probe.connect_ex(("127.0.0.1", self.port)) == 0
-
-        wait_for(listening, "the broker", patience=600)  # The first run downloads it.
-        AdminClient(self.client).list_topics(timeout=PATIENCE)
-        return self
-
-    def kill(self):
-        if self._process:
-            self._process.kill()
-            self._process.wait()
-
-    def administer(self, method, *arguments):
-        admin = AdminClient(self.client)
-        futures = getattr(admin, method)(*arguments)
-        return [future.result(PATIENCE) for future in futures.values()]
-
-    def configure(self, topic, settings):
-        entries = [
-            ConfigEntry(name, str(value), incremental_operation=AlterConfigOpType.SET)
-            for name, value in settings.items()
-        ]
-        resource = ConfigResource("topic", topic, incremental_configs=entries)
-        self.administer("incremental_alter_configs", [resource])
-
-    def partitions(self):
-        topics = AdminClient(self.client).list_topics(timeout=PATIENCE).topics
-        return {name: len(topic.partitions) for name, topic in topics.items()}
 
 
 class Worker:
@@ -161,6 +116,11 @@ class Worker:
                     values[f"{name}:{label}"] = sample.value
         return dict(values)
 
+    def counted(self, name, count):
+        """The metrics, once this one has reached `count`. Readers can hear of a commit first."""
+        wait_for(lambda: self.metrics()[name] >= count, f"{name} to reach {count}")
+        return self.metrics()
+
     def stop(self, how=signal.SIGTERM):
         self.process.send_signal(how)
         return self.process.wait(PATIENCE)
@@ -172,42 +132,55 @@ class Worker:
 class Reader:
     """Every committed message of a topic, from the beginning."""
 
-    def __init__(self, broker, topic, **settings):
-        count = wait_for(lambda: broker.partitions().get(topic), topic)
+    def __init__(self, cluster, topic, **settings):
+        count = wait_for(lambda: cluster.partitions().get(topic), topic)
         self._consumer = Consumer(
-            broker.client
+            cluster.client
             | {
                 "group.id": "unused",
                 "enable.auto.commit": False,
                 "isolation.level": "read_committed",
                 "fetch.wait.max.ms": 50,
                 "fetch.queue.backoff.ms": 10,
-                "reconnect.backoff.max.ms": 500,
             }
             | settings
         )
         self._consumer.assign([TopicPartition(topic, n, OFFSET_BEGINNING) for n in range(count)])
         self.messages = []
+        self._unfinished = set(range(count))
 
     def poll(self, seconds=0.02, most=100_000):
-        fetched = [each for each in self._consumer.consume(most, seconds) if not each.error()]
+        fetched = []
+        for each in self._consumer.consume(most, seconds):
+            if not (error := each.error()):
+                fetched.append(each)
+            elif error.code() == KafkaError._PARTITION_EOF:
+                self._unfinished.discard(each.partition())
         self.messages += fetched
         return fetched
+
+    @classmethod
+    def whole(cls, cluster, topic):
+        """All that is committed by now."""
+        with closing(cls(cluster, topic, **{"enable.partition.eof": True})) as reader:
+            while reader._unfinished:
+                wait_for(lambda: reader.poll() or not reader._unfinished, f"the end of {topic}")
+            return reader.messages
 
     def close(self):
         self._consumer.close()
 
 
 class Site:
-    """One prefix on a broker, with its workers."""
+    """One prefix on a cluster, with its workers."""
 
     _numbers = itertools.count()
 
-    def __init__(self, broker, directory):
-        self.broker = broker
+    def __init__(self, cluster, directory):
+        self.cluster = cluster
         self.directory = Path(directory)
         self.prefix = f"site{next(self._numbers)}"
-        self.arguments = ["--broker", broker.address, "--prefix", self.prefix]
+        self.arguments = ["--broker", cluster.address, "--prefix", self.prefix]
         self.workers = []
         self._readers = {}
 
@@ -243,12 +216,27 @@ class Site:
         path.write_bytes(b"".join(orjson.dumps(record) + b"\n" for record in records))
         return self.run("send", path, *arguments)
 
+    @contextmanager
+    def tail(self, *arguments):
+        """Gives a function that returns the whole lines printed so far."""
+        output = self.directory / f"{self.prefix}-tail.jsonl"
+        with output.open("w") as file:
+            command = [*ROUNDPACK, "tail", *self.arguments, *arguments]
+            process = subprocess.Popen(command, stdout=file, env=environment())
+
+        def printed():
+            assert process.poll() is None, "tail has stopped"
+            text = output.read_bytes()
+            return text[: text.rfind(b"\n") + 1]
+
+        try:
+            yield printed
+        finally:
+            process.kill()
+            process.wait()
+
     def producer(self, **settings):
-        return Producer(
-            self.broker.client
-            | {"enable.idempotence": True, "reconnect.backoff.max.ms": 500}
-            | settings
-        )
+        return Producer(self.cluster.client | {"enable.idempotence": True} | settings)
 
     def produce(self, messages, **settings):
         """Each is a record or array, bytes, or a tuple of either and `produce` arguments."""
@@ -277,7 +265,7 @@ class Site:
 
     def reader(self, name):
         if name not in self._readers:
-            self._readers[name] = Reader(self.broker, self.topic(name))
+            self._readers[name] = Reader(self.cluster, self.topic(name))
         return self._readers[name]
 
     def read(self, name, count):
@@ -285,12 +273,11 @@ class Site:
         reader = self.reader(name)
 
         def more():
-            if fetched := reader.poll():
-                return fetched
             running = any(worker.alive for worker in self.workers)
-            fetched = running or reader.poll(2.0)
-            assert fetched, "no worker is running:\n" + "".join(w.log for w in self.workers)
-            return not running
+            if not (fetched := reader.poll()) and not running:
+                written = len(Reader.whole(self.cluster, self.topic(name)))
+                assert written >= count, f"no worker is running, and {name} ends at {written}"
+            return fetched
 
         while len(reader.messages) < count:
             wait_for(more, f"{count} messages in {name}, with {len(reader.messages)} so far")
@@ -302,6 +289,16 @@ class Site:
         while self.reader("events").poll(0.2):
             pass
         return by_lane(self.reader("events").messages)
+
+    def all_answered(self):
+        """Whether the group has acknowledged the items up to their end."""
+        count = self.cluster.partitions()[self.topic("items")]
+        places = [TopicPartition(self.topic("items"), number) for number in range(count)]
+        with closing(Consumer(self.cluster.client | {"group.id": self.topic("workers")})) as group:
+            return all(
+                max(place.offset, 0) == group.get_watermark_offsets(place, PATIENCE)[1]
+                for place in group.committed(places, PATIENCE)
+            )
 
     def assert_events(self, expected):
         assert differences(self.events(total(expected)), expected) == NO_DIFFERENCE

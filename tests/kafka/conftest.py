@@ -1,14 +1,15 @@
 import pytest
-from cluster import Broker, Site
+from brokers import Cluster
+from cluster import Site
 
 from needs import need
 
 
 @pytest.fixture(scope="session")
-def broker(tmp_path_factory):
+def cluster(tmp_path_factory):
     need("java")
     need("mvn")
-    running = Broker(tmp_path_factory.mktemp("broker"))
+    running = Cluster(tmp_path_factory.mktemp("broker"))
     try:
         yield running.start()
     finally:
@@ -16,8 +17,8 @@ def broker(tmp_path_factory):
 
 
 @pytest.fixture
-def site(broker, tmp_path):
-    with Site(broker, tmp_path) as fresh:
+def site(cluster, tmp_path):
+    with Site(cluster, tmp_path) as fresh:
         yield fresh
         for worker in fresh.workers:
             print(worker.log)  # pytest shows it if the test fails

@@ -1,6 +1,7 @@
 """Stream items through real workers while breaking things, then compare every lane with `pack`.
 
 `make faults` runs the long version. With --no-transaction the comparison is expected to fail.
+With --brokers 3, single brokers also fail while the others take over.
 """
 
 import argparse
@@ -17,11 +18,12 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 import orjson
+from brokers import Cluster
 from cluster import (
     NO_DIFFERENCE,
     PATIENCE,
     ROUNDPACK,
-    Broker,
+    Reader,
     Site,
     by_lane,
     differences,
@@ -31,6 +33,7 @@ from cluster import (
     total,
     wait_for,
 )
+from failover import FAILOVERS, fail_over
 from sabotage import STEPS
 
 import streams
@@ -55,6 +58,7 @@ class Feeder(threading.Thread):
         self._lanes = {}
         for record in reversed(records):
             self._lanes.setdefault(record["lane"], []).append(record)
+        self._total = len(records)
         self.sent = 0
         self.allowed = 0
         """Up to here it sends briskly, and past here in a trickle."""
@@ -73,7 +77,8 @@ class Feeder(threading.Thread):
             self._producer.produce(self._site.topic("items"), value, name, on_delivery=self._note)
             self.sent += size
             self._producer.poll(0)
-            time.sleep(0.003 if brisk else 0.03)
+            # The trickle thins as the input runs low, so that it outlasts the slowest fault.
+            time.sleep(0.003 if brisk else max(0.03, 60 / (self._total - self.sent + 1)))
         if self._producer.flush(PATIENCE):
             self.failures.append("the last messages were never confirmed")
 
@@ -86,6 +91,9 @@ class Storm:
     def __init__(self, site, workers, rng, options, transaction):
         self._site, self._rng = site, rng
         self._options = ["--partitions", PARTITIONS, "--session-timeout", SESSION_SECONDS, *options]
+        self._packing = options
+        self.probes = []
+        """The records that were sent while a broker was down."""
         self._always = [] if transaction else ["no-transaction"]
         self.crew = [self._start() for _ in range(workers)]
 
@@ -101,6 +109,9 @@ class Storm:
         time.sleep(self._rng.uniform(0, 0.5))
         if fault in PLAIN_FAULTS:
             getattr(self, fault.replace("-", "_"))()
+            return
+        if fault in FAILOVERS:
+            self.probes += fail_over(self._site, fault, self._packing, self.kill, self._rng)
             return
         early = fault.endswith(("fenced", "loaded"))
         victim = self._start(f"{fault}:{1 if early else self._rng.randint(1, 4)}")
@@ -136,14 +147,15 @@ class Storm:
         victim.wait_ready()
 
     def broker(self):
-        self._site.broker.kill()
-        self._site.broker.start()
+        """All of them at once."""
+        self._site.cluster.kill()
+        self._site.cluster.start()
 
     def compact(self):
         """Then kill a worker, so that the compacted state is loaded."""
         state = self._site.topic("state")
-        self._site.broker.configure(state, EAGER_COMPACTION)
-        cleaned = self._site.broker.directory / "kafka/log/cleaner-offset-checkpoint"
+        self._site.cluster.configure(state, EAGER_COMPACTION)
+        cleaned = self._site.cluster.brokers[0].logs / "cleaner-offset-checkpoint"
         before = cleaned.read_text() if cleaned.exists() else ""
         wait_for(
             lambda: cleaned.exists() and state in (now := cleaned.read_text()) and now != before,
@@ -182,34 +194,41 @@ def run(site, *, items, lanes, workers, faults, seed, options=(), transaction=Tr
     feeder.allowed = len(records) + lanes
     feeder.join()
     assert not feeder.failures
+    if storm.probes:
+        expected |= pack_command(storm.probes, site.directory, options)
 
-    def idle():
-        site.reader("events").poll()
+    while not site.all_answered():
+        wait_for(lambda: site.reader("events").poll(0.5) or site.all_answered(), "more answers")
+
+    def lags():
         metrics = [worker.wait_ready().metrics() for worker in storm.crew]
-        lags = [n for each in metrics for name, n in each.items() if "lag_messages:" in name]
-        return lags == [0] * PARTITIONS
+        return [n for each in metrics for name, n in each.items() if "lag_messages:" in name]
 
+    wait_for(lambda: lags() == [0] * PARTITIONS, "the lag to go")
     if transaction:
-        site.events(total(expected))
-    # Anything that is going to be repeated has been by the time nothing more comes.
-    while wait_for(idle, "the lag to go") and site.reader("events").poll(2.0):
-        pass
-    return differences(by_lane(site.reader("events").messages), expected)
+        site.read("events", total(expected))
+    return differences(by_lane(Reader.whole(site.cluster, site.topic("events"))), expected)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     for name, value in {"items": 200_000, "lanes": 16, "workers": 3, "faults": 30}.items():
         parser.add_argument(f"--{name}", type=int, default=value)
+    parser.add_argument("--brokers", type=int, default=1, choices=(1, 3))
+    parser.add_argument("--only", default="", help="the start of the names of the faults to use")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--no-transaction", action="store_true")
     given, options = parser.parse_known_args()
-    faults = [FAULTS[number % len(FAULTS)] for number in range(given.faults)]
+    kinds = FAULTS if given.brokers == 1 else (*FAILOVERS, *FAULTS)
+    kinds = [kind for kind in kinds if kind.startswith(given.only)]
+    if not kinds:
+        parser.error(f"with {given.brokers} broker(s), no fault starts with {given.only}")
+    faults = [kinds[number % len(kinds)] for number in range(given.faults)]
     random.Random(given.seed).shuffle(faults)
     with tempfile.TemporaryDirectory() as directory:
-        broker = Broker(directory)
+        cluster = Cluster(directory, brokers=given.brokers)
         try:
-            with Site(broker.start(), directory) as site:
+            with Site(cluster.start(), directory) as site:
                 found = run(
                     site,
                     items=given.items,
@@ -220,9 +239,9 @@ def main():
                     options=options,
                     transaction=not given.no_transaction,
                 )
-                events = len(site.reader("events").messages)
+                events = len(Reader.whole(cluster, site.topic("events")))
         finally:
-            broker.kill()
+            cluster.kill()
     print("Faults:", ", ".join(f"{n} {fault}" for fault, n in sorted(Counter(faults).items())))
     print(f"{events:,} events:", ", ".join(f"{n:,} {kind}" for kind, n in found.items()))
     return found != NO_DIFFERENCE

@@ -110,7 +110,7 @@ def lose_answer():
 def drop_transaction():
     open_producer = commit.open_producer
 
-    async def nothing(self):
+    async def nothing(*_):
         pass
 
     commit.open_producer = lambda connection, transactional_id, **options: open_producer(

@@ -9,7 +9,7 @@ from aiokafka import AIOKafkaProducer
 from aiokafka.producer import message_accumulator, producer
 from aiokafka.record.default_records import _DefaultRecordBatchBuilderPy
 from asyncapi import assert_follows
-from cluster import packed, total, wait_for
+from cluster import Reader, packed, total, wait_for
 from confluent_kafka import TopicPartition
 from confluent_kafka.admin import NewTopic
 
@@ -64,7 +64,7 @@ def test_bad_messages_become_whole_dead_letters_and_the_stream_goes_on(site):
         origin = [headers_of(letter)[f"roundpack.{n}"] for n in ("topic", "partition", "offset")]
         assert origin == [site.topic("items"), "3", str(offset)]
         assert (letter.key(), headers_of(letter)["trace"]) == (b"k", "t-1")
-    assert worker.metrics()["dead_letters_total"] == len(bad)
+    assert worker.counted("dead_letters_total", len(bad))["dead_letters_total"] == len(bad)
     assert worker.metrics()["reloads_total"] == 0
 
 
@@ -81,7 +81,7 @@ def test_a_header_name_that_is_not_text_costs_nothing(site, monkeypatch):
 
     async def send(values, codec):
         async with AIOKafkaProducer(
-            bootstrap_servers=site.broker.address, compression_type=codec, linger_ms=100
+            bootstrap_servers=site.cluster.address, compression_type=codec, linger_ms=100
         ) as client:
             for index, value in enumerate(values):
                 headers = [(NotText("name"), b"v")] if index == 1 else []
@@ -98,7 +98,7 @@ def test_a_header_name_that_is_not_text_costs_nothing(site, monkeypatch):
 
 
 def test_a_dead_letter_too_large_for_its_topic_goes_in_pieces(site):
-    site.broker.administer("create_topics", [NewTopic(site.topic("dead-letters"), 1)])
+    site.cluster.administer("create_topics", [NewTopic(site.topic("dead-letters"), 1)])
     site.worker("--partitions", 1).wait_ready()
     near_limit, inflated = os.urandom(DEFAULT_MESSAGE_LIMIT - 100), b"0123456789" * 300_000
     site.produce([near_limit], **LARGE)
@@ -124,7 +124,7 @@ def test_large_quantities_take_several_commits_and_survive_a_kill_between_them(s
 def test_input_that_expired_unread_is_reported(site):
     records = [{"id": f"i{n}", "radius": 0.1} for n in range(10)]
     site.send(records, "--partitions", 1, "--batch", 1)
-    site.broker.administer("delete_records", [TopicPartition(site.topic("items"), 0, 4)])
+    site.cluster.administer("delete_records", [TopicPartition(site.topic("items"), 0, 4)])
     worker = site.worker()
     site.assert_events(packed(records[4:]))
     (notice,) = site.read("dead-letters", 1)
@@ -139,8 +139,8 @@ def test_an_items_topic_made_anew_is_refused_rather_than_skipped(site):
     worker = site.worker()
     site.events(6)
     worker.stop()
-    site.broker.administer("delete_topics", [site.topic("items")])
-    wait_for(lambda: site.topic("items") not in site.broker.partitions(), "the deletion")
+    site.cluster.administer("delete_topics", [site.topic("items")])
+    wait_for(lambda: site.topic("items") not in site.cluster.partitions(), "the deletion")
     worker = site.worker()
     assert worker.process.wait(120) == 2
     assert "made anew" in worker.log
@@ -151,9 +151,7 @@ def test_send_keeps_every_message_within_the_limits(site):
     records += [{"id": "vast", "radius": 0.1, "note": "x" * (limits.MESSAGE_BYTES - 40)}]
     records += [{"radius": 0.1, "quantity": 60_000}] * 3
     site.send(records, "--partitions", 1)
-    messages = site.read("items", 1)
-    while site.reader("items").poll(0.5):
-        pass
+    messages = Reader.whole(site.cluster, site.topic("items"))
     contents = [orjson.loads(message.value()) for message in messages]
     arrays = [content if isinstance(content, list) else [content] for content in contents]
     assert [record["_line"] for array in arrays for record in array] == list(range(1, 95))

@@ -39,14 +39,14 @@ def test_a_spreadsheet_gives_the_events_of_pack_and_metrics_that_agree(site, tmp
     assert figures["rejected"] == 4
 
     assert "1,505 records" in site.run("send", sheet, "--flush", "--batch", 50).stdout
-    worker = site.worker("--bin", "eur")
+    worker = site.worker("--bin", "eur", "--session-timeout", 60)
     site.events(len(events))
     assert site.run("tail", "--from-beginning", "--idle-exit", 1).stdout == pack.stdout
     sizes = [len(orjson.loads(message.value())) for message in site.read("items", 32)]
     assert sizes[:31] == [50] * 30 + [5]
 
     wait_for(lambda: worker.metrics()["consumer_lag_messages"] == 0, "the lag to go")
-    metrics = worker.metrics()
+    metrics = worker.counted("latency_seconds_count", 32)
     closed = [event["occupancy"] for event in events if event["type"] == "bin_closed"]
     assert metrics["items_placed_total"] == figures["placed"]
     for code, count in Counter(event["code"] for event in events if "code" in event).items():
@@ -65,7 +65,7 @@ def test_a_spreadsheet_gives_the_events_of_pack_and_metrics_that_agree(site, tmp
     other = site.run("replay", "--bin", "eur", "--max-open", 1, "--json", status=1).stdout
     assert orjson.loads(other)["replayed"]["bins"] > figures["bins"]
     assert worker.stop() == 0
-    group = Consumer(site.broker.client | {"group.id": site.topic("workers")})
+    group = Consumer(site.cluster.client | {"group.id": site.topic("workers")})
     (offset,) = group.committed([TopicPartition(site.topic("items"), home_of("default", 4))], 60)
     group.close()
     assert offset.offset == 32
@@ -73,11 +73,13 @@ def test_a_spreadsheet_gives_the_events_of_pack_and_metrics_that_agree(site, tmp
 
 def test_tail_waits_for_the_topic_and_a_live_pipe_is_answered_line_by_line(site):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "env": environment()}
+    # A shell that runs the tests in the background has them ignore SIGINT.
+    pipes["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     tail = subprocess.Popen([*ROUNDPACK, "tail", *site.arguments, "--from-beginning"], **pipes)
     send = None
     try:
         assert site.run("tail", "--idle-exit", 0.3).stdout == ""
-        assert site.topic("events") not in site.broker.partitions()
+        assert site.topic("events") not in site.cluster.partitions()
         site.worker("--partitions", 2).wait_ready()
         command = [*ROUNDPACK, "send", "-", *site.arguments]
         send = subprocess.Popen(command, stdin=subprocess.PIPE, **pipes)
@@ -91,13 +93,13 @@ def test_tail_waits_for_the_topic_and_a_live_pipe_is_answered_line_by_line(site)
         for process in filter(None, (tail, send)):
             process.send_signal(signal.SIGINT)
             assert b"Traceback" not in process.communicate(timeout=60)[1]
-    assert site.broker.partitions()[site.topic("items")] == 2
+    assert site.cluster.partitions()[site.topic("items")] == 2
 
 
 def test_another_client_with_its_own_partitioner_and_codecs_gets_the_same_events(site):
     records = spread(streams.records("mid", 2400), 12)
     # What a broker makes of a sender that comes first.
-    site.broker.administer("create_topics", [NewTopic(site.topic("items"), 1)])
+    site.cluster.administer("create_topics", [NewTopic(site.topic("items"), 1)])
     workers = [site.worker("--partitions", 4) for _ in range(2)]
     for worker in workers:
         worker.wait_ready()
@@ -112,8 +114,8 @@ def test_a_lane_has_one_owner_with_no_key_mixed_arrays_and_added_partitions(site
     workers = [site.worker("--partitions", 3).wait_ready() for _ in range(2)]
     site.produce([(record, {"key": None}) for record in records[:600]], **{"linger.ms": 0})
     topics = [site.topic(name) for name in ("items", "events", "state")]
-    site.broker.administer("create_partitions", [NewPartitions(name, 7) for name in topics])
-    wait_for(lambda: site.broker.partitions()[topics[0]] == 7, "the new partitions")
+    site.cluster.administer("create_partitions", [NewPartitions(name, 7) for name in topics])
+    wait_for(lambda: site.cluster.partitions()[topics[0]] == 7, "the new partitions")
     site.produce([(records[n : n + 10], {"partition": n % 7}) for n in range(600, 1200, 10)])
     workers[0].kill()
     site.worker()
@@ -174,8 +176,10 @@ def test_old_bins_close_through_the_log_also_after_a_restart(site):
     assert [event["reason"] for event in closings] == ["max_age"] * 2
     assert [orjson.loads(m.value())["command"] for m in site.read("items", 4)[2:]] == ["close"] * 2
     site.send([{"radius": 0.1}])
-    opened, _, closed = site.read("events", 9)[6:]
-    assert closed.timestamp()[1] - opened.timestamp()[1] >= 1900
+    _, _, closed = site.read("events", 9)[6:]
+    assert orjson.loads(closed.value())["reason"] == "max_age"
+    item, command = site.read("items", 6)[4:]
+    assert command.timestamp()[1] - item.timestamp()[1] >= 2000
     assert "identical" in site.run("replay").stdout.lower()
 
 
@@ -206,7 +210,7 @@ def test_other_options_are_refused_until_the_lane_is_flushed(site):
 
 
 def test_a_state_topic_that_would_lose_bins_is_refused(site):
-    site.broker.administer("create_topics", [NewTopic(site.topic("state"), 1)])
+    site.cluster.administer("create_topics", [NewTopic(site.topic("state"), 1)])
     worker = site.worker()
     assert worker.process.wait(120) == 2
     assert "set it to compact" in worker.log
@@ -217,15 +221,12 @@ def test_events_are_not_repeated_after_the_state_topic_is_deleted(site):
     worker = site.worker()
     events = site.events(2)
     worker.stop()
-    site.broker.administer("delete_topics", [site.topic("state")])
-    wait_for(lambda: site.topic("state") not in site.broker.partitions(), "the deletion")
+    site.cluster.administer("delete_topics", [site.topic("state")])
+    wait_for(lambda: site.topic("state") not in site.cluster.partitions(), "the deletion")
     worker = site.worker()
     assert worker.process.wait(120) == 2
     assert "another --prefix" in worker.log
-    reader = Reader(site.broker, site.topic("events"))
-    wait_for(reader.poll, "the events")
-    reader.close()
-    assert by_lane(reader.messages) == events
+    assert by_lane(Reader.whole(site.cluster, site.topic("events"))) == events
 
 
 def test_a_replication_factor_that_the_cluster_cannot_give_is_explained(site):

@@ -1,9 +1,9 @@
 """Exactly once through crashes. `make faults` runs a much longer storm."""
 
 import asyncio
-import subprocess
+import signal
 import time
-from contextlib import closing, suppress
+from contextlib import aclosing, suppress
 
 import fault_suite
 import orjson
@@ -11,7 +11,6 @@ import pytest
 from aiokafka.record.memory_records import MemoryRecords
 from cluster import (
     NO_DIFFERENCE,
-    ROUNDPACK,
     Reader,
     differences,
     flushes,
@@ -25,7 +24,11 @@ from confluent_kafka.admin import NewTopic
 
 import streams
 from roundpack.kafka.connection import Connection
-from roundpack.kafka.reading import extent, read_range
+from roundpack.kafka.extents import extent
+from roundpack.kafka.follow import IDLE_SECONDS, follow
+from roundpack.kafka.history import read_history
+from roundpack.kafka.reading import read_range
+from roundpack.kafka.topics import STATE_SETTINGS
 
 
 def test_a_storm_of_every_fault_loses_repeats_and_changes_nothing(site):
@@ -90,18 +93,15 @@ def test_every_algorithm_and_bin_survives_kill_9(site, tmp_path):
     site.assert_events(packed(records, lanes=lanes))
 
 
-def test_a_worker_and_a_reader_wait_for_a_broker_that_is_absent(site, tmp_path):
+def test_a_worker_and_a_reader_wait_for_a_broker_that_is_absent(site):
     records = streams.records("mid", 100)
     expected = packed(records)
     site.send(records[:50])
-    first, output = site.worker(), tmp_path / "tail.jsonl"
-    with output.open("w") as file:
-        command = [*ROUNDPACK, "tail", *site.arguments, "--from-beginning"]
-        tail = subprocess.Popen(command, stdout=file)
-    try:
-        wait_for(lambda: '"i49"' in output.read_text(), "the first events")
+    first = site.worker()
+    with site.tail("--from-beginning") as printed:
+        wait_for(lambda: b'"i49"' in printed(), "the first events")
         first.kill()
-        site.broker.kill()
+        site.cluster.kill()
         try:
             worker, impatient = site.worker(), site.worker()
             wait_for(lambda: "waiting for the broker" in worker.log, "the complaint")
@@ -109,13 +109,49 @@ def test_a_worker_and_a_reader_wait_for_a_broker_that_is_absent(site, tmp_path):
             assert http_get(impatient.port, "/healthz")[0] == 200
             assert impatient.stop() == 0
         finally:
-            site.broker.start()
+            site.cluster.start()
         site.send(records[50:])
-        wait_for(lambda: '"i99"' in output.read_text(), "the last events")
+        wait_for(lambda: b'"i99"' in printed(), "the last events")
+        assert printed().splitlines() == expected["default"]
+
+
+def test_a_broker_that_has_fallen_silent_is_not_taken_for_the_end_of_the_events(site):
+    """`tail --idle-exit` would stop short during a failover."""
+    site.send([{"radius": 0.1}])
+    (broker,) = site.cluster.brokers
+
+    async def idle_turns():
+        connection = Connection(broker.address, site.prefix)
+        async with aclosing(follow(connection, from_beginning=True)) as batches:
+            assert await anext(batches) == []
+            broker.freeze()
+            turns = 0
+            with suppress(TimeoutError):
+                async with asyncio.timeout(6 * IDLE_SECONDS):
+                    async for _ in batches:
+                        turns += 1
+            broker.thaw()
+        return turns
+
+    try:
+        assert asyncio.run(idle_turns()) <= 1  # One answer may have been on its way.
     finally:
-        tail.kill()
-        tail.wait()
-    assert output.read_bytes().splitlines() == expected["default"]
+        broker.thaw()
+
+
+def test_a_replay_leaves_out_events_that_reached_the_log_before_their_state(site):
+    records = streams.records("mid", 20)
+    site.send(records[:10], "--partitions", 1)
+    worker = site.worker(sabotage="freeze:events-written:2")
+    first = site.events(total(packed(records[:10])))["default"]
+    site.produce([records[10:]])
+    wait_for(lambda: "sabotage:" in worker.log, "the second commit to be half written")
+    history = read_history(Connection(site.cluster.address, site.prefix))
+    taken, _ = next(history)
+    assert len(taken) == 10
+    worker.process.send_signal(signal.SIGCONT)
+    site.assert_events(packed(records))
+    assert [event for _, events in history for event in events] == first
 
 
 def test_an_unexpected_error_stops_the_worker_and_skips_nothing(site):
@@ -132,6 +168,8 @@ def test_a_commit_with_no_answer_leads_to_a_new_fence_rather_than_a_second_try(s
     records = streams.records("mid", 2000)
     site.send(records, "--partitions", 1)
     worker = site.worker(sabotage="lost-answer")
+    worker.counted("state_load_seconds_count", 2)
+    wait_for(site.all_answered, "the rest")
     site.assert_events(packed(records))
     assert worker.metrics()["reloads_total"] == 1
 
@@ -139,11 +177,11 @@ def test_a_commit_with_no_answer_leads_to_a_new_fence_rather_than_a_second_try(s
 def test_a_write_that_the_broker_refuses_is_never_committed_without(site):
     records = streams.records("mid", 100)
     site.send(records, "--partitions", 1)
-    site.broker.configure(site.topic("events"), {"max.message.bytes": 100})
+    site.cluster.configure(site.topic("events"), {"max.message.bytes": 100})
     refused = site.worker()
     assert refused.process.wait(120) == 2
     assert "MessageSizeTooLarge" in refused.log
-    site.broker.configure(site.topic("events"), {"max.message.bytes": 1_000_000})
+    site.cluster.configure(site.topic("events"), {"max.message.bytes": 1_000_000})
     site.worker()
     site.assert_events(packed(records))
 
@@ -153,15 +191,20 @@ def test_state_loads_after_compaction_has_dropped_tombstones_and_markers(site):
     worker = site.worker("--partitions", 1).wait_ready()
     state, producer = site.topic("state"), site.producer(**{"linger.ms": 0})
     eager = {"segment.ms": 1, "delete.retention.ms": 0}
-    site.broker.configure(state, fault_suite.EAGER_COMPACTION | eager)
+    site.cluster.configure(state, fault_suite.EAGER_COMPACTION | eager)
     for start in range(0, 600, 40):
         producer.produce(site.topic("items"), orjson.dumps(records[start : start + 40]))
-        wait_for(lambda n=start: worker.metrics()["items_placed_total"] > n, "the commit")
-        time.sleep(0.2)
+        worker.counted("items_placed_total", start + 40)
+        time.sleep(0.2)  # A tombstone goes only on the cleaner's second pass.
     worker.kill()
-    with closing(Reader(site.broker, state)) as reader:
-        wait_for(reader.poll, "the state")
-        assert len(reader.messages) < reader.messages[-1].offset() / 2, "the cleaner has not run"
+
+    def compacted():
+        messages = Reader.whole(site.cluster, state)
+        return len(messages) < messages[-1].offset() / 2
+
+    wait_for(compacted, "the cleaner")
+    # A tombstone that went in the middle of the load would leave its key alive.
+    site.cluster.configure(state, {"delete.retention.ms": STATE_SETTINGS["delete.retention.ms"]})
     site.worker()
     site.produce(records[600:])
     site.assert_events(packed(records))
@@ -171,7 +214,7 @@ def test_a_marker_that_compaction_has_emptied_can_be_read_past(site):
     topic = site.topic("state")
     eager = {"cleanup.policy": "compact", "segment.ms": 1, "delete.retention.ms": 0}
     config = {name: str(value) for name, value in (fault_suite.EAGER_COMPACTION | eager).items()}
-    site.broker.administer("create_topics", [NewTopic(topic, 1, config=config)])
+    site.cluster.administer("create_topics", [NewTopic(topic, 1, config=config)])
     fenced, successor = (site.producer(**{"transactional.id": site.prefix}) for _ in range(2))
     fenced.init_transactions(60)
     fenced.begin_transaction()
@@ -184,12 +227,12 @@ def test_a_marker_that_compaction_has_emptied_can_be_read_past(site):
         other.produce(topic, b"kept", b"b")
         other.flush(60)
         with suppress(FileNotFoundError):
-            oldest = min((site.broker.directory / f"kafka/log/{topic}-0").glob("*.log"))
+            oldest = min((site.cluster.brokers[0].logs / f"{topic}-0").glob("*.log"))
             batch = MemoryRecords(oldest.read_bytes()).next_batch()
             return batch is not None and batch.is_control_batch and not list(batch)
 
     async def read():
-        connection = Connection(site.broker.address)
+        connection = Connection(site.cluster.address)
         offsets = await extent(connection, topic, 0)
         return {m.value async for each in read_range(connection, topic, 0, offsets) for m in each}
 

@@ -62,10 +62,11 @@ def test_every_dashboard_query_returns_data_from_a_real_worker(site, tmp_path):
         wait_for(lambda: values("roundpack_items_placed_total") == [400], "the placements")
         for panel in DASHBOARD["panels"]:
             for target in panel["targets"]:
-                wait_for(lambda target=target: values(target["expr"]), target["expr"], patience=20)
-        assert values("roundpack_waiting_bins")[0] > 0
+                wait_for(lambda target=target: values(target["expr"]), target["expr"])
+        # A scrape that times out hides every series until the next one.
+        assert wait_for(lambda: values("roundpack_waiting_bins"), "the waiting bins")[0] > 0
         for name in set(re.findall(r"roundpack_\w+", (DEPLOY / "alerts.yml").read_text())):
-            assert values(name), f"the alerts use {name}, which no worker has"
+            wait_for(lambda name=name: values(name), f"{name}, which the alerts use")
         wait_for(lambda: values('ALERTS{alertname="RoundpackDeadLetters"}'), "the alert")
     finally:
         prometheus.kill()

@@ -3,7 +3,8 @@
 import subprocess
 
 import pytest
-from cluster import ROUNDPACK, Broker, Site, environment, free_port, http_get, packed, wait_for
+from brokers import Cluster
+from cluster import ROUNDPACK, Site, environment, free_port, http_get, packed, wait_for
 from confluent_kafka.admin import (
     AclBinding,
     AclOperation,
@@ -39,7 +40,7 @@ def make_certificates(directory):
 
 
 @pytest.fixture(scope="module")
-def broker(tmp_path_factory):
+def cluster(tmp_path_factory):
     need("java")
     need("mvn")
     directory = tmp_path_factory.mktemp("secure")
@@ -66,7 +67,7 @@ def broker(tmp_path_factory):
             scram = f"{module}.scram.ScramLoginModule required;"
             settings[f"{listener}.scram-sha-{bits}.sasl.jaas.config"] = scram
     listeners = [word for p, port in ports.items() for word in ("--listener", f"{p}:{port}")]
-    running = Broker(directory, *listeners, "--scram", f"admin:{PASSWORD}", settings=settings)
+    running = Cluster(directory, *listeners, "--scram", f"admin:{PASSWORD}", settings=settings)
     running.ports = ports
     try:
         yield running.start()
@@ -75,8 +76,8 @@ def broker(tmp_path_factory):
 
 
 def log_in(site, protocol, flags):
-    words = flags.format(files=site.broker.directory).split()
-    address = f"127.0.0.1:{site.broker.ports[protocol]}"
+    words = flags.format(files=site.cluster.directory).split()
+    address = f"127.0.0.1:{site.cluster.ports[protocol]}"
     site.arguments = ["--broker", address, "--prefix", site.prefix, *words]
 
 
@@ -144,7 +145,7 @@ def test_a_worker_gives_up_on_a_wrong_password_but_names_a_missing_login(site):
     wait_for(lambda: "--sasl-mechanism" in anonymous.log, "the advice")
 
 
-def test_the_documented_access_rules_are_enough(broker, tmp_path):
+def test_the_documented_access_rules_are_enough(cluster, tmp_path):
     def allow(user, kind, name, *operations):
         return [
             AclBinding(
@@ -154,14 +155,14 @@ def test_the_documented_access_rules_are_enough(broker, tmp_path):
             for operation in operations
         ]
 
-    with Site(broker, tmp_path) as site:
+    with Site(cluster, tmp_path) as site:
         own = site.topic("")
         rules = allow("packer", ResourceType.TOPIC, own, "CREATE", "READ", "WRITE")
         rules += allow("packer", ResourceType.TOPIC, own, "DESCRIBE_CONFIGS")
         rules += allow("packer", ResourceType.GROUP, own, "READ")
         rules += allow("packer", ResourceType.TRANSACTIONAL_ID, own, "WRITE")
         rules += allow("scanner", ResourceType.TOPIC, site.topic("items"), "WRITE")
-        broker.administer("create_acls", rules)
+        cluster.administer("create_acls", rules)
         login = f"{FROM_FILE} --sasl-mechanism PLAIN --sasl-username"
         log_in(site, "SASL_PLAINTEXT", f"{login} packer")
         site.worker().wait_ready()

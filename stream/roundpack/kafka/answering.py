@@ -35,6 +35,7 @@ class Answerer:
         self._names = settings.connection
         self._config = settings.config
         self._topics = topics
+        self._state_place = self._names.state, partition % topics.homes
         self.lanes = {
             name: Lane.restore(name, parts, self._config.for_lane(name))
             for name, parts in stored.parts.items()
@@ -44,12 +45,21 @@ class Answerer:
         self._sealed = stored.checkpoint
         self._offset, self._answered, _ = stored.checkpoint
         self._batch = Batch()
+        self._forwarding = False
         self._events: list[Event] = []
         self._touched: dict[str, Lane] = {}
 
     @property
     def full(self) -> bool:
         return self._batch.events >= BATCH_EVENTS or self._batch.size >= BATCH_BYTES
+
+    @property
+    def places(self) -> set[tuple[str, int]]:
+        """The topics and partitions that the batch needs so far.
+
+        None are named while strays come, since each later one could need another round trip.
+        """
+        return set() if self._forwarding else {*self._batch.messages, self._state_place}
 
     def has_news(self, now: float) -> bool:
         return (self._offset, self._answered) != self._sealed[:2] or self._ages.any_due(now)
@@ -142,6 +152,6 @@ class Answerer:
         ]
         entries.append(state.entry(("checkpoint", partition), batch.checkpoint._asdict()))
         for key, value in entries:
-            batch.add(self._names.state, partition % self._topics.homes, (key, value, ()))
-        self._batch, self._touched = Batch(), {}
+            batch.add(*self._state_place, (key, value, ()))
+        self._batch, self._touched, self._forwarding = Batch(), {}, bool(batch.forwarded)
         return batch

@@ -2,12 +2,13 @@
 
 import asyncio
 import time
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Collection
 from contextlib import AsyncExitStack, asynccontextmanager
 from itertools import islice
 from typing import Any
 
-from aiokafka.errors import KafkaError
+from aiokafka import TopicPartition
+from aiokafka.errors import KafkaError, NodeNotReadyError
 from aiokafka.producer import sender
 from aiokafka.protocol.transaction import EndTxnRequest
 
@@ -19,16 +20,27 @@ from roundpack.kafka.topics import Topics
 TRANSACTION_SECONDS = 60
 PRODUCE_BYTES = 900_000
 RETRY_MS = 20
+MARKER_SECONDS = 0.003
+"""About how long after a commit its markers are written. Until then the next is refused."""
 
-# A transaction that begins while the last one's markers are being written is told to try again.
-# aiokafka waits 20 ms for that, which under steady input is most of an item's latency.
-sender.BACKOFF_OVERRIDE = 0.003
+# aiokafka waits 20 ms after such a refusal, which under steady input is most of an item's latency.
+sender.BACKOFF_OVERRIDE = MARKER_SECONDS
 
 
 class Committer:
     def __init__(self, producer: Any) -> None:
         self._producer = producer
         self._send, producer.client.send = producer.client.send, self._send_commit_once
+        self._ended_at = 0.0
+        self._transaction = producer._txn_manager
+        self._enlisted: asyncio.Future[None] = asyncio.Future()
+        self._note_added = self._transaction.partition_added
+        self._transaction.partition_added = self._on_partition_added
+
+    def _on_partition_added(self, place: Any) -> None:
+        self._note_added(place)
+        if not (self._transaction.partitions_to_add() or self._enlisted.done()):
+            self._enlisted.set_result(None)
 
     async def _send_commit_once(self, node: int, request: Any, **options: Any) -> Any:
         """aiokafka would repeat a commit that got no answer, and carry on.
@@ -38,14 +50,38 @@ class Committer:
         """
         try:
             return await self._send(node, request, **options)
+        except NodeNotReadyError:  # It was never sent, so it may go to the next coordinator.
+            raise
         except KafkaError as error:
             if isinstance(request, EndTxnRequest):
                 raise BrokerUnreachable(f"the commit got no answer ({error})") from error
             raise
 
+    async def begin(self, places: Collection[tuple[str, int]]) -> None:
+        """Return once the coordinator has these partitions in a new transaction.
+
+        Meanwhile the batch can still grow. Any other partition that it needs, `write` adds.
+        """
+        if (early := self._ended_at + MARKER_SECONDS - time.monotonic()) > 0:
+            await asyncio.sleep(early)
+        # A producer that has already failed would only answer with a failed assertion.
+        sending = self._producer._sender.sender_task
+        if sending.done():
+            sending.result()
+        self._transaction.begin_transaction()
+        if not places:
+            return
+        self._enlisted = asyncio.Future()
+        for place in places:
+            self._transaction.maybe_add_partition_to_txn(TopicPartition(*place))
+        failed = self._transaction.wait_for_transaction_end()
+        async with asyncio.timeout(TRANSACTION_SECONDS):
+            await asyncio.wait([self._enlisted, failed], return_when=asyncio.FIRST_COMPLETED)
+        if failed.done():
+            failed.result()
+
     async def commit(self, batch: Batch) -> None:
         async with asyncio.timeout(TRANSACTION_SECONDS):
-            await self.begin()
             # aiokafka would commit although a write had failed, so every write is awaited first.
             writes = [
                 asyncio.ensure_future(self.write(topic, partition, messages))
@@ -57,13 +93,6 @@ class Committer:
                 for write in writes:
                     write.cancel()
             await self.end()
-
-    async def begin(self) -> None:
-        # A producer that has already failed would only answer with a failed assertion.
-        sending = self._producer._sender.sender_task
-        if sending.done():
-            sending.result()
-        await self._producer.begin_transaction()
 
     async def write(self, topic: str, partition: int, messages: list[Outgoing]) -> None:
         """In whole record batches: a future for each message would cost more than packing it."""
@@ -81,6 +110,7 @@ class Committer:
 
     async def end(self) -> None:
         await self._producer.commit_transaction()
+        self._ended_at = time.monotonic()
 
 
 @asynccontextmanager

@@ -94,11 +94,6 @@ class Connection:
             "sasl_plain_password": self.login.password,
         }
 
-    def client_options(self) -> dict[str, Any]:
-        """The arguments that every aiokafka client takes."""
-        servers = [f"{host}:{port}" for host, port in self.addresses]
-        return {"bootstrap_servers": servers, "client_id": "roundpack", **self.security()}
-
 
 def _addresses(broker: str) -> list[tuple[str, int]]:
     addresses = []

@@ -6,12 +6,13 @@ from contextlib import aclosing
 from typing import Any
 
 from roundpack.kafka import state
-from roundpack.kafka.clients import explained, open_admin, reach
+from roundpack.kafka.clients import explained, reach, through_failover
 from roundpack.kafka.connection import BrokerError, Connection
+from roundpack.kafka.extents import extent
 from roundpack.kafka.intake import Intake
-from roundpack.kafka.reading import extent, read_range
+from roundpack.kafka.reading import read_range
 from roundpack.kafka.state import Checkpoint
-from roundpack.kafka.topics import partition_counts, read_homes
+from roundpack.kafka.topics import look_up
 from roundpack.records import quantity_of
 
 Pair = tuple[list[Any], list[bytes]]
@@ -39,9 +40,7 @@ def read_history(connection: Connection) -> Iterator[Pair]:
 async def _pairs(connection: Connection) -> AsyncGenerator[Pair]:
     await reach(connection)
     with explained(connection, "read the history"):
-        async with open_admin(connection) as admin:
-            counts = await partition_counts(admin)
-        homes = await read_homes(connection) if connection.state in counts else None
+        counts, homes = await through_failover(lambda: look_up(connection))
         if homes is None or not {connection.items, connection.events} <= counts.keys():
             raise BrokerError(
                 f"no worker has used prefix {connection.prefix} on {connection.broker}; "
@@ -57,6 +56,7 @@ async def _partition_pairs(
     connection: Connection, partition: int, homes: int
 ) -> AsyncGenerator[Pair]:
     # Taken before the checkpoint, so that whatever is below it and not counted there is foreign.
+    # It stops short of an open transaction, whose events may be in the log before its state is.
     written = await _whole_log(connection, connection.events, partition)
     checkpoint = (await state.load(connection, partition, homes)).checkpoint
     async with (
@@ -76,7 +76,7 @@ async def _partition_pairs(
 
 
 async def _whole_log(connection: Connection, topic: str, partition: int) -> range:
-    offsets = await extent(connection, topic, partition)
+    offsets = await extent(connection, topic, partition, wait=False)
     if offsets.start:
         raise BrokerError(
             f"partition {partition} of {topic} has lost its first {offsets.start:,} offsets to "

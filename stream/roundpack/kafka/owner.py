@@ -133,8 +133,9 @@ class Owner:
                 async with asyncio.timeout(patience):
                     await self._until(lambda: self._leaving or _has_news(answerer))
             if _has_news(answerer):
-                batch = answerer.seal(time.time())
                 self._committing = True
+                await committer.begin(answerer.places)
+                batch = answerer.seal(time.time())
                 self._changed.set()
                 await committer.commit(batch)
                 self._acknowledge(batch)

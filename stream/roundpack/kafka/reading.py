@@ -4,27 +4,21 @@ import time
 from collections.abc import AsyncGenerator
 from typing import Any
 
-from aiokafka import TopicPartition
+from aiokafka import TopicPartition, errors
 
 from roundpack.kafka.clients import open_consumer
 from roundpack.kafka.connection import BrokerUnreachable, Connection
+from roundpack.kafka.extents import extent
 
 STALL_SECONDS = 120.0
 """Longer than a dead worker's open transaction can hold a reader back."""
 
 
-async def extent(connection: Connection, topic: str, partition: int, *, wait: bool = True) -> range:
-    """The offsets in the log, with those of open transactions if the reader will `wait` for them.
-
-    A read_committed client is told only where the first open transaction begins. A commit is
-    acknowledged before its markers are written, so stopping there can miss committed messages.
-    """
-    place = TopicPartition(topic, partition)
-    async with open_consumer(connection, committed=not wait) as consumer:
-        consumer.assign([place])
-        first = await consumer.beginning_offsets([place])
-        end = await consumer.end_offsets([place])
-    return range(first[place], end[place])
+async def true_extent(connection: Connection, consumer: Any, place: Any) -> range:
+    """For a consumer that was told "out of range", as a replaced leader says of newer offsets."""
+    offsets = await extent(connection, *place)
+    consumer._client.force_metadata_update()
+    return offsets
 
 
 async def read_range(
@@ -39,7 +33,12 @@ async def read_range(
         consumer.seek(place, offsets.start)
         position, deadline = offsets.start, time.monotonic() + STALL_SECONDS
         while position < offsets.stop:
-            fetched = (await consumer.getmany(timeout_ms=20)).get(place)
+            try:
+                fetched = (await consumer.getmany(timeout_ms=20)).get(place)
+            except errors.OffsetOutOfRangeError:
+                if position not in await true_extent(connection, consumer, place):
+                    raise
+                fetched = None
             if fetched:
                 yield [message for message in fetched if message.offset < offsets.stop]
             if (reached := await consumer.position(place)) > position:

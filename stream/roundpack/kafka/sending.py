@@ -8,10 +8,10 @@ from typing import Any
 
 from roundpack import limits
 from roundpack.errors import LimitError
-from roundpack.kafka.clients import explained, open_admin, open_producer, reach
+from roundpack.kafka.clients import explained, open_producer, reach, through_failover
 from roundpack.kafka.connection import Connection
 from roundpack.kafka.messages import Written, write_messages, write_record
-from roundpack.kafka.topics import home_of, partition_counts, prepare, read_homes
+from roundpack.kafka.topics import home_of, look_up, prepare
 from roundpack.records import lane_of, line_of, quantity_of
 
 PAUSE_SECONDS = 0.005
@@ -45,7 +45,9 @@ class Sender:
     ) -> None:
         await reach(self._connection)
         with explained(self._connection, f"write to {self._connection.items}"):
-            self._homes = await _homes(self._connection, partitions, replication)
+            self._homes = await through_failover(
+                lambda: _homes(self._connection, partitions, replication)
+            )
             async with open_producer(self._connection, max_batch_size=256 * 1024) as producer:
                 self._producer = producer
                 try:
@@ -127,12 +129,10 @@ def _written(record: Any) -> Written:
 
 
 async def _homes(connection: Connection, partitions: int | None, replication: int | None) -> int:
-    async with open_admin(connection) as admin:
-        counts = await partition_counts(admin)
+    counts, homes = await look_up(connection)
     if connection.items not in counts:
         return (await prepare(connection, partitions, replication)).homes
     # A sender that may not see the state topic picks as Java would, and the workers forward.
-    homes = await read_homes(connection) if connection.state in counts else None
     return min(homes or counts[connection.items], counts[connection.items])
 
 

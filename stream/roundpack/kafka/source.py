@@ -5,6 +5,7 @@ in one, so no position is kept here: every fetch starts where the partition's ow
 """
 
 import asyncio
+import math
 from collections.abc import Coroutine, Iterable, Mapping
 from contextlib import suppress
 from typing import Any, Protocol, TypeVar
@@ -16,11 +17,16 @@ from faust.types import TP, Message
 
 from roundpack.errors import StateError
 from roundpack.kafka.batch import Fetch
-from roundpack.kafka.clients import FETCH_WAIT_MS, may_pass
+from roundpack.kafka.clients import (
+    FETCH_WAIT_MS,
+    METADATA_AGE_MS,
+    client_options,
+    may_pass,
+    through_failover,
+)
+from roundpack.kafka.reading import true_extent
 from roundpack.kafka.settings import Settings
 
-METADATA_AGE_MS = 5000
-"""How soon added partitions are noticed."""
 IDLE_POLL_MS = 250
 BUSY_POLL_MS = 10
 """While an owner has no room, because it may have some at any moment."""
@@ -39,13 +45,24 @@ class FetchThread(driver.AIOKafkaConsumerThread):
     """Its coroutines run on the consumer's thread."""
 
     settings: Settings
+    _options: dict[str, Any]
     _positions: dict[int, int]
     _positioned_in: object = None
+
+    async def on_start(self) -> None:
+        await through_failover(self._connect, math.inf)
+
+    async def _connect(self) -> None:
+        if self._consumer is not None:
+            await self._consumer.stop()
+        self._options = await client_options(self.settings.connection)
+        await super().on_start()
 
     def _create_worker_consumer(self, transport: Any) -> Any:
         session_ms = int(self.settings.session_timeout * 1000)
         return AIOKafkaConsumer(
-            **self.settings.connection.client_options(),
+            # A request to join that times out in a long rebalance is simply made again.
+            **self._options,
             group_id=self.settings.connection.group,
             partition_assignment_strategy=[RoundRobinPartitionAssignor],
             # Faust reads aborted messages unless it runs the transactions itself.
@@ -57,7 +74,6 @@ class FetchThread(driver.AIOKafkaConsumerThread):
             session_timeout_ms=session_ms,
             heartbeat_interval_ms=min(session_ms // 3, 1000),
             rebalance_timeout_ms=session_ms,
-            request_timeout_ms=session_ms + 30_000,
             metadata_max_age_ms=METADATA_AGE_MS,
         )
 
@@ -107,9 +123,9 @@ class FetchThread(driver.AIOKafkaConsumerThread):
         return fetches
 
     async def _expired(self, place: Any, start: int) -> Fetch:
-        consumer = self._ensure_consumer()
-        first = (await consumer.beginning_offsets([place]))[place]
-        if first <= start and (end := (await consumer.end_offsets([place]))[place]) < start:
+        offsets = await true_extent(self.settings.connection, self._ensure_consumer(), place)
+        first, end = offsets.start, offsets.stop
+        if end < start:
             raise StateError(
                 f"partition {place.partition} of {place.topic} ends at offset {end}, but it has "
                 f"been answered up to {start}: the topic was made anew or lost messages. "
@@ -123,10 +139,12 @@ class FetchThread(driver.AIOKafkaConsumerThread):
             await consumer._client.fetch_all_metadata()  # A spare worker must see the broker too.
         return {p.partition: end for p, end in (await consumer.end_offsets(places)).items()}
 
-    async def acknowledge(self, offsets: Mapping[int, int]) -> None:
+    async def acknowledge(self, offsets: Mapping[int, int]) -> bool:
         """The group's offsets are for tools that show lag; the state topic has the true ones."""
         with suppress(errors.CommitFailedError, errors.IllegalStateError):
             await self._ensure_consumer().commit({self._place(p): n for p, n in offsets.items()})
+            return True
+        return False  # A rebalance came in between.
 
     async def leave(self, offsets: Mapping[int, int]) -> None:
         if self._consumer is not None and self._consumer._coordinator is not None:
@@ -157,8 +175,8 @@ class FetchConsumer(driver.Consumer):
     async def ends(self, partitions: Iterable[int]) -> dict[int, int]:
         return await self._in_thread(self._thread.ends(partitions))
 
-    async def acknowledge(self, offsets: Mapping[int, int]) -> None:
-        await self._in_thread(self._thread.acknowledge(offsets))
+    async def acknowledge(self, offsets: Mapping[int, int]) -> bool:
+        return await self._in_thread(self._thread.acknowledge(offsets))
 
     async def leave(self, offsets: Mapping[int, int]) -> None:
         """Acknowledge these offsets and leave the group."""

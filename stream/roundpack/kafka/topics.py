@@ -20,10 +20,12 @@ from roundpack.errors import StateError
 from roundpack.kafka import state
 from roundpack.kafka.clients import explained, open_admin, open_producer
 from roundpack.kafka.connection import DEFAULT_PARTITIONS, BrokerError, Connection
-from roundpack.kafka.reading import extent, read_range
+from roundpack.kafka.extents import extent
+from roundpack.kafka.reading import read_range
 
 DEFAULT_MESSAGE_LIMIT = 1_048_588
 """Kafka's `message.max.bytes`."""
+DEFAULT_REPLICATION = 3
 SETTLE_SECONDS = 30
 
 STATE_SETTINGS = {
@@ -78,15 +80,21 @@ async def read_homes(connection: Connection) -> int | None:
     return None
 
 
+async def look_up(connection: Connection) -> tuple[dict[str, int], int | None]:
+    """The partitions of every topic, and the number of homes if that is settled."""
+    async with open_admin(connection) as admin:
+        counts = await partition_counts(admin)
+    return counts, await read_homes(connection) if connection.state in counts else None
+
+
 async def prepare(
     connection: Connection, partitions: int | None, replication: int | None
 ) -> Topics:
     """Create whatever is missing. Any number of processes may do so at once."""
     names = (connection.items, connection.events, connection.state)
     with explained(connection, "set up the topics"):
+        counts, homes = await look_up(connection)
         async with open_admin(connection) as admin:
-            counts = await partition_counts(admin)
-            homes = await read_homes(connection) if connection.state in counts else None
             wanted = homes or partitions or counts.get(connection.items, DEFAULT_PARTITIONS)
             await _create(admin, connection, counts, wanted, replication)
             counts = await _settled(admin, dict.fromkeys((*names, connection.dead_letters), 1))
@@ -117,21 +125,29 @@ async def _create(
     partitions: int,
     replication: int | None,
 ) -> None:
-    replication = replication or min(3, len((await admin.describe_cluster())["brokers"]))
-    durable = {"min.insync.replicas": "2"} if replication >= 3 else {}
     missing = [
-        NewTopic(name, count, replication, topic_configs=settings | durable)
-        for name, count, settings in (
+        topic
+        for topic in (
             (connection.state, partitions, STATE_SETTINGS),
             (connection.events, partitions, {}),
             (connection.dead_letters, 1, DEAD_LETTER_SETTINGS),
             (connection.items, partitions, {}),
         )
-        if name not in existing
+        if topic[0] not in existing
     ]
     if not missing:
         return
-    for name, code, *message in (await admin.create_topics(missing)).topic_errors:
+    # Clients are not told of a broker that is down, but it can be given replicas. So just ask.
+    for copies in [replication] if replication else range(DEFAULT_REPLICATION, 0, -1):
+        durable = {"min.insync.replicas": "2"} if copies >= 3 else {}
+        topics = [
+            NewTopic(name, count, copies, topic_configs=settings | durable)
+            for name, count, settings in missing
+        ]
+        results = (await admin.create_topics(topics)).topic_errors
+        if all(code != errors.InvalidReplicationFactorError.errno for _, code, *_ in results):
+            break
+    for name, code, *message in results:
         kind = errors.for_code(code)
         if kind.retriable:
             raise kind(name)
@@ -162,7 +178,9 @@ async def _setting(admin: Any, topic: str, name: str) -> str | None:
     """None if this user may not read the topic's settings."""
     resource = ConfigResource(ConfigResourceType.TOPIC, topic, {name: None})
     (response,) = await admin.describe_configs([resource])
-    entries = response.resources[0][-1]
+    code, *_, entries = response.resources[0]
+    if (kind := errors.for_code(code)).retriable:  # This broker has not heard of the topic yet.
+        raise kind(topic)
     return str(entries[0][1]) if entries else None
 
 

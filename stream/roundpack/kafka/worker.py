@@ -155,8 +155,9 @@ class Worker:
                 async with asyncio.timeout(SILENCE_SECONDS):
                     self._ownership.ends = await app.source.ends(list(self._ownership.owners))
                     self._heard_at = time.monotonic()
-                    if (committed := self._ownership.committed()) not in (acknowledged, {}):
-                        await app.source.acknowledge(committed)
+                    committed = self._ownership.committed()
+                    due = committed not in (acknowledged, {})
+                    if due and await app.source.acknowledge(committed):
                         acknowledged = committed
             except (KafkaError, TimeoutError) as error:
                 if complaint != describe(error):
