@@ -4,19 +4,24 @@
 For each form and tier this finds the highest occupancy that every merged or small class can be
 made to reach within the tier's open bins. Few large items fit beside those of the heaviest bins, so
 large classes may fall short of it by a discount; of the strengths tried, the one with the lowest
-proven ratio is kept. It takes some minutes. Run it after the layouts change, and certify again.
+proven ratio is kept. In the default tier, classes that the ratio does not need are then traded for
+ones that split those of the heaviest bin. It takes some minutes. Run it after the layouts change,
+and certify again.
 """
 
+import argparse
 import json
 import math
+from collections import defaultdict
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import get_args
 
 import numpy as np
 
 from roundpack.analysis.knapsack import Knapsack
-from roundpack.analysis.prover import Prover
+from roundpack.analysis.prover import Configuration, Prover
 from roundpack.analysis.search import Search
 from roundpack.geometry.bins import Form
 from roundpack.geometry.layouts import capacity, radius
@@ -27,11 +32,15 @@ from roundpack.packing.weights import class_weights
 OUTPUT = Path(__file__).parents[1] / "stream/roundpack/packing/merged.json"
 RATIO = 2
 PRECISION = 2e-4
+TIE = 1e-6
 SPLITS = range(3, 41)
 MOST_MEMBERS = 16
 """Each member adds to the state of its group's open bin."""
 LEAST_CUT, GREATEST_CUT = 0.0008, 0.02
 SEARCH_STEPS, BOXES_PER_PROOF = 500, 5_000
+BOXES_PER_FINE_PROOF = 100_000
+TRADED = range(7, 25)
+"""The places of the classes that may be traded away."""
 
 DISCOUNTS = {
     4: 0.188,
@@ -138,13 +147,44 @@ def fullest_plan(form: Form, strength: float, budget: int) -> Plan:
     return best
 
 
-def proven_ratio(prover: Prover, plan: Plan) -> float:
+def searched(prover: Prover, plan: Plan, boxes: int = BOXES_PER_PROOF) -> Search:
     weights = class_weights(planned_classes(prover.form, plan))
-    search = Search(prover, Knapsack(weights), BOXES_PER_PROOF)
+    search = Search(prover, Knapsack(weights), boxes)
     for _ in range(SEARCH_STEPS):
         if not search.settled:
             search.step()
-    return search.bound
+    return search
+
+
+def best_split(form: Form, plan: Plan, heaviest: Configuration) -> int | None:
+    """The places of the new class that takes most weight off these items."""
+    large = planned_classes(form, plan).large
+    relief: defaultdict[int, float] = defaultdict(float)
+    for low in heaviest:
+        above, below = next(pair for pair in pairwise(large) if pair[1].top <= low)
+        between = range(above.places + 1, below.places)
+        types = sorted({capacity(form, radius(form, n)) for n in between} - {below.places})
+        if types and above.places >= TRADED.stop:
+            middle = types[len(types) // 2]
+            relief[middle] += 1 / above.places - 1 / middle
+    return max(relief, key=relief.__getitem__, default=None)
+
+
+def traded(prover: Prover, plan: Plan) -> Plan:
+    """A plan with no more classes, and a lower ratio if one is found."""
+    first = search = searched(prover, plan, BOXES_PER_FINE_PROOF)
+    trial = plan
+    for places in (each for each in plan["large"] if each in TRADED):
+        fewer: Plan = {**trial, "large": [each for each in trial["large"] if each != places]}
+        if (found := searched(prover, fewer, BOXES_PER_FINE_PROOF)).bound < first.bound + TIE:
+            trial, search = fewer, found
+    while len(trial["large"]) < len(plan["large"]):
+        if (places := best_split(prover.form, trial, search.heaviest)) is None:
+            break
+        trial = {**trial, "large": sorted([*trial["large"], places])}
+        search = searched(prover, trial, BOXES_PER_FINE_PROOF)
+    print(f"{prover.form}, trading classes: {first.bound:.5f} to {search.bound:.5f}")
+    return trial if search.bound < first.bound - TIE else plan
 
 
 def best_plan(prover: Prover, budget: int) -> Plan:
@@ -152,18 +192,27 @@ def best_plan(prover: Prover, budget: int) -> Plan:
     tried = []
     for strength in STRENGTHS:
         plan = fullest_plan(form, strength, budget)
-        tried.append((proven_ratio(prover, plan), plan))
+        tried.append((searched(prover, plan).bound, plan))
         occupation = planned_classes(form, plan).occupation
         print(f"{form}, {budget} bins, {strength=}: {occupation=:.4f}, ratio={tried[-1][0]:.4f}")
-    return min(tried, key=lambda each: each[0])[1]
+    plan = min(tried, key=lambda each: each[0])[1]
+    return traded(prover, plan) if budget == BUDGETS[0] else plan
 
 
 def main() -> None:
-    forms = []
-    for form in get_args(Form):
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--form", choices=get_args(Form), help="plan only this form")
+    parser.add_argument("--budget", type=int, choices=BUDGETS, help="plan only this tier")
+    only = parser.parse_args()
+    plans = json.loads(OUTPUT.read_bytes())
+    for form in [only.form] if only.form else get_args(Form):
         prover = Prover(form)
-        tiers = (f'  "{budget}": {json.dumps(best_plan(prover, budget))}' for budget in BUDGETS)
-        forms.append(f' "{form}": {{\n' + ",\n".join(tiers) + "\n }")
+        for budget in [only.budget] if only.budget else BUDGETS:
+            plans[form][str(budget)] = best_plan(prover, budget)
+    forms = []
+    for form, tiers in plans.items():
+        lines = (f'  "{budget}": {json.dumps(plan)}' for budget, plan in tiers.items())
+        forms.append(f' "{form}": {{\n' + ",\n".join(lines) + "\n }")
     OUTPUT.write_text("{\n" + ",\n".join(forms) + "\n}\n")
 
 
