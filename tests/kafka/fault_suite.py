@@ -104,6 +104,7 @@ class Storm:
         return self.crew.pop(self._rng.randrange(len(self.crew)))
 
     def strike(self, fault):
+        """Faults at steps of the commit can be joined by "+", and then have a worker each."""
         for worker in self.crew:
             worker.wait_ready()  # Fails if one has stopped by itself.
         time.sleep(self._rng.uniform(0, 0.5))
@@ -113,13 +114,17 @@ class Storm:
         if fault in FAILOVERS:
             self.probes += fail_over(self._site, fault, self._packing, self.kill, self._rng)
             return
+        victims = {each: self._saboteur(each) for each in fault.split("+")}
+        for each, victim in victims.items():
+            wait_for(lambda v=victim: not v.alive or "sabotage:" in v.log, each)
+            assert "sabotage:" in victim.log
+            if each.startswith("freeze"):
+                self._thaw(victim)
+                assert victim.stop() == 0, victim.log
+
+    def _saboteur(self, fault):
         early = fault.endswith(("fenced", "loaded"))
-        victim = self._start(f"{fault}:{1 if early else self._rng.randint(1, 4)}")
-        wait_for(lambda: not victim.alive or "sabotage:" in victim.log, fault)
-        assert "sabotage:" in victim.log
-        if fault.startswith("freeze"):
-            self._thaw(victim)
-            assert victim.stop() == 0, victim.log
+        return self._start(f"{fault}:{1 if early else self._rng.randint(1, 4)}")
 
     def kill(self):
         self._pick().kill()
@@ -186,10 +191,12 @@ def run(site, *, items, lanes, workers, faults, seed, options=(), transaction=Tr
     feeder.start()
     for number, fault in enumerate(faults, 1):
         feeder.allowed = items * number // (len(faults) + 4)
+        started = time.monotonic()
         storm.strike(fault)
+        took = f"{time.monotonic() - started:.0f} s"
         site.reader("events").poll()
         done = len(site.reader("events").messages)
-        print(f"fault {number}: {fault}, {feeder.sent:,} sent, {done:,} events", flush=True)
+        print(f"fault {number}: {fault}, {took}, {feeder.sent:,} sent, {done:,} events", flush=True)
         assert feeder.is_alive(), "the input ran out before the faults did"
     feeder.allowed = len(records) + lanes
     feeder.join()

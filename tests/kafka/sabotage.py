@@ -2,18 +2,19 @@
 
 kill:STEP:N, freeze:STEP:N    SIGKILL or SIGSTOP itself on reaching STEP for the Nth time
 raise:STEP:N                  raise an unexpected error there
-lost-answer                   lose the broker's answer to the first commit
+lost-answers                  lose the answer to the first commit, and make the second's an error
 no-transaction                write the same messages with no transaction and no fence
 """
 
 import asyncio
+import itertools
 import os
 import signal
 import sys
 from collections import Counter
 
 from aiokafka.client import AIOKafkaClient
-from aiokafka.errors import RequestTimedOutError
+from aiokafka.errors import RequestTimedOutError, UnknownError
 from aiokafka.protocol.transaction import EndTxnRequest
 
 from roundpack.cli.app import main
@@ -93,17 +94,19 @@ def strike_at(action, step, count):
     Committer.commit, Committer.write, Committer.end = committing, writing, ending
 
 
-def lose_answer():
+def lose_answers():
     send = AIOKafkaClient.send
 
     async def sending(self, node, request, **options):
         answer = await send(self, node, request, **options)
-        if isinstance(request, EndTxnRequest) and not lost:
-            lost.append(answer)
-            raise RequestTimedOutError
+        match isinstance(request, EndTxnRequest) and not answer.error_code and next(commits):
+            case 1:
+                raise RequestTimedOutError
+            case 2:
+                answer.error_code = UnknownError.errno
         return answer
 
-    lost = []
+    commits = itertools.count(1)
     AIOKafkaClient.send = sending
 
 
@@ -123,8 +126,8 @@ if __name__ == "__main__":
     for fault in sys.argv[1].split(","):
         if fault == "no-transaction":
             drop_transaction()
-        elif fault == "lost-answer":
-            lose_answer()
+        elif fault == "lost-answers":
+            lose_answers()
         else:
             strike_at(*fault.split(":"))
     main(sys.argv[2:])

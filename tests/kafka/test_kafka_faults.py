@@ -3,7 +3,7 @@
 import asyncio
 import signal
 import time
-from contextlib import aclosing, suppress
+from contextlib import ExitStack, aclosing, closing, suppress
 
 import fault_suite
 import orjson
@@ -20,7 +20,9 @@ from cluster import (
     total,
     wait_for,
 )
+from confluent_kafka import Consumer
 from confluent_kafka.admin import NewTopic
+from sabotage import STEPS
 
 import streams
 from roundpack.kafka.connection import Connection
@@ -28,11 +30,14 @@ from roundpack.kafka.extents import extent
 from roundpack.kafka.follow import IDLE_SECONDS, follow
 from roundpack.kafka.history import read_history
 from roundpack.kafka.reading import read_range
-from roundpack.kafka.topics import STATE_SETTINGS
+from roundpack.kafka.topics import STATE_SETTINGS, home_of
 
 
 def test_a_storm_of_every_fault_loses_repeats_and_changes_nothing(site):
-    faults = fault_suite.FAULTS
+    # The workers that die at a step all run at once, so their session timeouts overlap.
+    steps = "+".join(f"kill:{step}" for step in STEPS)
+    # Leaving is by SIGTERM, and "compact" ends with a kill at a random moment.
+    faults = ["zombie", "join-and-leave", "broker", "compact", steps, "freeze:all-written"]
     found = fault_suite.run(site, items=20_000, lanes=8, workers=2, faults=faults, seed=1)
     assert found == NO_DIFFERENCE
 
@@ -164,14 +169,44 @@ def test_an_unexpected_error_stops_the_worker_and_skips_nothing(site):
     site.assert_events(packed(records))
 
 
-def test_a_commit_with_no_answer_leads_to_a_new_fence_rather_than_a_second_try(site):
+def test_a_commit_with_no_clear_answer_leads_to_a_new_fence_rather_than_a_second_try(site):
     records = streams.records("mid", 2000)
-    site.send(records, "--partitions", 1)
-    worker = site.worker(sabotage="lost-answer")
-    worker.counted("state_load_seconds_count", 2)
+    worker = site.worker("--partitions", 1, sabotage="lost-answers").wait_ready()
+    for loads, part in ((2, records[:1000]), (3, records[1000:])):
+        site.produce([part])
+        worker.counted("state_load_seconds_count", loads)
     wait_for(site.all_answered, "the rest")
     site.assert_events(packed(records))
-    assert worker.metrics()["reloads_total"] == 1
+    assert worker.metrics()["reloads_total"] == 2
+
+
+def test_a_slow_rebalance_under_steady_input_comes_to_rest(site):
+    """An acknowledgement that fell due in one rebalance would set off the next."""
+    site.worker("--partitions", 2, "--session-timeout", 10).wait_ready()
+    producer, members = site.producer(), []
+    slow = site.cluster.client | {
+        "group.id": site.topic("workers"),
+        "partition.assignment.strategy": "roundrobin",
+        "heartbeat.interval.ms": 3000,
+        "enable.auto.commit": False,
+    }
+
+    def poll():
+        for member in members:
+            member.poll(0.01)
+
+    def joined():
+        producer.produce(site.topic("items"), b'{"radius": 0.01}', partition=home_of("default", 2))
+        poll()
+        return members[-1].assignment()
+
+    with ExitStack() as stack:
+        for _ in range(2):  # The worker must wait for the first to hear of the second.
+            members.append(stack.enter_context(closing(Consumer(slow))))
+            members[-1].subscribe([site.topic("events")])
+            wait_for(joined, "the rebalance")
+        assert producer.flush(60) == 0
+        wait_for(lambda: poll() or site.all_answered(), "the group to come to rest")
 
 
 def test_a_write_that_the_broker_refuses_is_never_committed_without(site):

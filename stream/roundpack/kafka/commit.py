@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any
 
 from aiokafka import TopicPartition
-from aiokafka.errors import KafkaError, NodeNotReadyError
+from aiokafka.errors import KafkaError, NodeNotReadyError, UnknownError
 from aiokafka.producer import sender
 from aiokafka.protocol.transaction import EndTxnRequest
 
@@ -49,13 +49,17 @@ class Committer:
         Giving up instead leads to a new fence, after which the broker refuses that copy.
         """
         try:
-            return await self._send(node, request, **options)
+            answer = await self._send(node, request, **options)
         except NodeNotReadyError:  # It was never sent, so it may go to the next coordinator.
             raise
         except KafkaError as error:
             if isinstance(request, EndTxnRequest):
                 raise BrokerUnreachable(f"the commit got no answer ({error})") from error
             raise
+        # Kafka 4.1 fails so when the commit arrives while another owner's fence is under way.
+        if isinstance(request, EndTxnRequest) and answer.error_code == UnknownError.errno:
+            raise BrokerUnreachable("the coordinator failed on the commit, and gave no reason")
+        return answer
 
     async def begin(self, places: Collection[tuple[str, int]]) -> None:
         """Return once the coordinator has these partitions in a new transaction.

@@ -141,8 +141,13 @@ class FetchThread(driver.AIOKafkaConsumerThread):
 
     async def acknowledge(self, offsets: Mapping[int, int]) -> bool:
         """The group's offsets are for tools that show lag; the state topic has the true ones."""
+        consumer = self._ensure_consumer()
+        # The request would queue behind the one to join, and come out of date. aiokafka answers
+        # that refusal by joining again, so the group might never come to rest.
+        if consumer._subscription.reassignment_in_progress:
+            return False
         with suppress(errors.CommitFailedError, errors.IllegalStateError):
-            await self._ensure_consumer().commit({self._place(p): n for p, n in offsets.items()})
+            await consumer.commit({self._place(p): n for p, n in offsets.items()})
             return True
         return False  # A rebalance came in between.
 
