@@ -202,6 +202,7 @@ def run(site, *, items, lanes, workers, faults, seed, options=(), transaction=Tr
     feeder.join()
     assert not feeder.failures
     if storm.probes:
+        site.send(flushes(storm.probes))
         expected |= pack_command(storm.probes, site.directory, options)
 
     while not site.all_answered():
