@@ -160,7 +160,7 @@ def state_bytes(site):
 
 def compact(site, worker, placed):
     """Bring about in seconds what the topic's own settings do within the hour."""
-    eager = {"segment.ms": 100, "delete.retention.ms": 100, "min.cleanable.dirty.ratio": 0}
+    eager = {"segment.ms": 100, "delete.retention.ms": 100, "min.cleanable.dirty.ratio": 0.0}
     site.cluster.configure(site.topic("state"), eager)
     for number in range(1, 7):
         time.sleep(1.0)

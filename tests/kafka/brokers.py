@@ -121,7 +121,7 @@ class Cluster:
         return [future.result(PATIENCE) for future in futures.values()]
 
     def configure(self, topic, settings):
-        """Returns once the settings are in force, which is later than they are accepted."""
+        """Returns once the settings are in force. Spell each as Kafka does: a ratio as a float."""
         entries = [
             ConfigEntry(name, str(value), incremental_operation=AlterConfigOpType.SET)
             for name, value in settings.items()
