@@ -22,7 +22,7 @@ class SampledBin:
         self.bin = Bin.parse(spec)
         self.arenas = Arenas(self.bin)
         self.arenas.open(0)
-        self.points = np.random.default_rng(3).random((10_000, self.bin.dimension)) * self.bin.size
+        self.points = np.random.default_rng(3).random((20_000, self.bin.dimension)) * self.bin.size
         self.room = np.array([self.bin.wall_distance(tuple(point)) for point in self.points])
 
     def place(self, radius):
