@@ -16,14 +16,20 @@ FIT_OPEN = 8
 GUARDED_OPEN = 128
 
 
+def algorithm_named(name: object) -> str:
+    algorithm = str(name).strip().lower()
+    if algorithm not in ALGORITHMS:
+        shown = str(name)[:40]
+        raise OptionsError(f"unknown algorithm {shown!r}; use one of {', '.join(ALGORITHMS)}")
+    return algorithm
+
+
 def choose(name: object, bin: Bin, max_open: int | None, max_weight: float | None) -> str:
     """Settle the algorithm, or say why the named one cannot run."""
     if name is None:
         # A weight limit voids the proof, and then the classes of `guarded` only cost bins.
         return "fit" if max_weight or _obstacle("guarded", bin, max_open) else "guarded"
-    algorithm = str(name).strip().lower()
-    if algorithm not in ALGORITHMS:
-        raise OptionsError(f"unknown algorithm {name!r}; use one of {', '.join(ALGORITHMS)}")
+    algorithm = algorithm_named(name)
     if obstacle := _obstacle(algorithm, bin, max_open):
         raise OptionsError(f"algorithm {algorithm} {obstacle}, or use --algorithm fit")
     return algorithm

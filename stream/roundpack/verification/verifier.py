@@ -9,7 +9,7 @@ from roundpack.files.settings import Settings
 from roundpack.geometry.bins import Bin
 from roundpack.lengths import MILLIMETRES
 from roundpack.options import Options
-from roundpack.packing.registry import ALGORITHMS
+from roundpack.packing.registry import algorithm_named
 from roundpack.verification.answers import Answers
 from roundpack.verification.bin_check import BinCheck, Rules
 from roundpack.verification.fields import Violation, check_fields
@@ -129,8 +129,5 @@ def _rules_for(values: Mapping[str, Any], logged: Bin) -> Rules:
         raise OptionsError(f"{error} (the log's bin is {logged})") from None
     if not _is_same_bin(options.bin, logged):
         raise Violation(f"the bin is {logged}, not {options.bin}")
-    algorithm = str(values.get("algorithm", "unbounded")).strip().lower()
-    if algorithm not in ALGORITHMS:
-        raise OptionsError(f"unknown algorithm {algorithm[:40]!r}; use {', '.join(ALGORITHMS)}")
-    may_move = algorithm == "unbounded"
+    may_move = algorithm_named(values.get("algorithm", "unbounded")) == "unbounded"
     return Rules(options.gap, options.margin, options.max_weight, options.max_open, may_move)
