@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import signal
 import sys
 from collections.abc import Callable, Iterable, Iterator
@@ -69,6 +70,8 @@ def pack(
     gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
     # So is the last look on exit, which with Numba loaded is a fifth of a short run.
     atexit.register(gc.freeze)
+    # NumPy's idle threads would spin for a while as it loads, and packing gives them no work.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     packer = Packer.from_config(config)
     rejections = Rejections()
     notes, bare = Notes(settings.notes), BareNumbers(config, reading)
@@ -120,15 +123,23 @@ def _floats(options: Options) -> bool:
 
 def _answers(packer: Packer, batches: Iterable[list[Record]]) -> Iterator[list[Event]]:
     """Events in lists of bounded length. None is held back while the next batch is awaited."""
-    feed = packer.feed
     for records in batches:
         if len(records) >= _MANY_RECORDS:
             expect_large_job()
-        answers: list[Event] = []
-        for record in records:
-            answers += feed(record)
-            if len(answers) > _EVENTS_HELD:
-                yield answers
-                answers = []
-        yield answers
+        for start in range(0, len(records), _EVENTS_HELD):
+            yield from _answers_to(packer, records[start : start + _EVENTS_HELD])
     yield packer.flush()
+
+
+def _answers_to(packer: Packer, records: list[Record]) -> Iterator[list[Event]]:
+    lane = packer.lanes.get(packer.config.lane_for(records[0]))
+    if lane and (answers := lane.feed_bare(records)):
+        yield answers
+        return
+    answers, feed = [], packer.feed
+    for record in records:
+        answers += feed(record)
+        if len(answers) > _EVENTS_HELD:
+            yield answers
+            answers = []
+    yield answers

@@ -23,7 +23,7 @@ _BATCH = 2048
 
 def json_lines_batches(batches: Iterable[Lines], reading: Reading) -> Iterator[list[Record]]:
     adapter = Adapter(reading)
-    loads, untouched, is_plain = orjson.loads, not adapter.rewrites, PLAIN_KEYS.issuperset
+    loads, untouched, seen = orjson.loads, not adapter.rewrites, set[str]()
     for first, lines in batches:
         records: list[Record] = []
         for number, line in enumerate(lines, first):
@@ -34,11 +34,13 @@ def json_lines_batches(batches: Iterable[Lines], reading: Reading) -> Iterator[l
                     records += _salvage(text, error, number, adapter)
                 continue
             if untouched and type(value) is dict and ("radius" in value or "diameter" in value):
-                if is_plain(value):
-                    adapter.plain_keys.update(value)
+                if seen.issuperset(value):
                     value["_line"] = number
                     records.append(value)
-                elif adapter.untouched(value, number):
+                    continue
+                if PLAIN_KEYS.issuperset(value):
+                    seen.update(value)
+                if adapter.untouched(value, number):
                     records.append(value)
             else:
                 if records:

@@ -58,13 +58,13 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
         draft.unlink(missing_ok=True)
 
 
-def _json_lines(events: Sequence[Event]) -> bytes:
+def _json_lines(events: Sequence[Event]) -> bytearray:
     # Measured: twice as quick as splitting one array, and ten times as quick as `join`.
     lines = bytearray()
     dumps, newline = orjson.dumps, orjson.OPT_APPEND_NEWLINE
     for event in events:
         lines += dumps(event, None, newline)
-    return bytes(lines)
+    return lines
 
 
 def _table_rows(events: Sequence[Event]) -> bytes:

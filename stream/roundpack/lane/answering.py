@@ -33,6 +33,7 @@ from roundpack.model.records import (
     parse_record,
     printable,
     quantity_of,
+    read_bare,
 )
 from roundpack.packing.buffer.side_table import SideTable
 from roundpack.packing.load import Load
@@ -86,6 +87,18 @@ class Lane:
         if self._due and not self._setup.is_busy:
             self._change_to(self._due)
         return events
+
+    def feed_bare(self, records: Sequence[object]) -> list[Event] | None:
+        """The events that `feed` would give for each record in turn, in less time.
+
+        This is only for items with nothing but an id and a size, in a lane whose rules need no
+        more. Otherwise it does nothing and returns None, and the caller must `feed` them.
+        """
+        setup = self._setup
+        is_plain = setup.is_plain and not (setup.catalog or self._due)
+        if not (bare := is_plain and read_bare(records, self.name)):
+            return None
+        return setup.place_bare(*bare)
 
     def feed_part(self, raw: object, first: int, count: int) -> list[Event]:
         """Answer `count` items of a record's quantity, from number `first` on.

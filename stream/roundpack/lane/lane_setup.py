@@ -148,6 +148,24 @@ class LaneSetup:
         self.redone.add(number)
         self.algorithm.redo(number, balls)
 
+    def place_bare(self, ids: Sequence[str] | None, radii: list[float]) -> list[Event] | None:
+        """Place items that have only a size, in a plain lane. If one does not fit, place none."""
+        if not (self.smallest <= min(radii) and max(radii) <= self.largest):
+            return None
+        floor, place, growth = self.floor, self.algorithm.place, self.floor.growth
+        grown = [radius + growth for radius in radii] if growth else radii
+        self.bound.add_each(grown)
+        first, self.tally.items = self.tally.items, self.tally.items + len(radii)
+        labels = ids or map(str, range(first, self.tally.items))
+        item = Item(None, 0.0)
+        arrival = Arrival(item, "", 0.0)
+        events = floor.events = []
+        for item.radius, arrival.radius, arrival.label in zip(radii, grown, labels, strict=True):
+            item.label, arrival.spot = arrival.label if ids else None, None
+            place(arrival)
+        floor.events = []
+        return events
+
     def fill_in(self, item: Item) -> None:
         """Give an item what the options assume of it. The loading rules then see it complete."""
         if item.weight is None and self.options.max_weight:

@@ -96,6 +96,17 @@ class LowerBound:
         if demand:
             self._loads += quantity * demand
 
+    def add_each(self, radii: list[float]) -> None:
+        """The same as an `add` of one item with no demand for each radius, to the last bit."""
+        shrink, volume, flat = self._shrink, self._volume, self._flat
+        counts, limits = self._counts, self._radii
+        for radius in radii:
+            radius -= shrink
+            counts[bisect_left(limits, radius)] += 1
+            if radius > 0.0:
+                volume += radius * (radius if flat else radius * radius)
+        self._volume = volume
+
     def measures(self) -> list[float]:
         """The bins that the items need, in fractions: by volume, by weight, and by each count."""
         above = accumulate(reversed(self._counts))

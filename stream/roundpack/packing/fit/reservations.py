@@ -44,14 +44,17 @@ class Reservations:
         often = self._openers.count(radius) >= OFTEN
         self._openers.append(radius)
         del self._openers[:-RECENT]
-        for number in [each for each in self._reserved if floor.opened - each > PATIENCE]:
-            self._end(number)
+        while self._reserved and floor.opened - (oldest := min(self._reserved)) > PATIENCE:
+            self._end(oldest)
         if not (often and self._averaged and self._stations) or radius < self._arenas.tiny:
             return None
         # Other sizes need bins too: with only two to use, a reservation measures worse than none.
-        usable = floor.rules.admitting([*bins], arrival.item)
-        most = (self._stations - len(bins) + len(usable) - 1) * 2 // 3
-        if len(self._reserved.keys() & usable) >= most:
+        stations, taken = self._stations, len(self._reserved)
+        if floor.rules.is_choosy:
+            usable = floor.rules.admitting([*bins], arrival.item)
+            stations -= len(bins) - len(usable)
+            taken = len(self._reserved.keys() & usable)
+        if taken >= (stations - 1) * 2 // 3:
             return None
         in_use = LayoutInUse.densest(floor, radius)
         count, share = in_use.layout.count, floor.share(arrival.item.radius)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from roundpack.model.geometry.bins import Bin, Point, ball_volume
 from roundpack.packing.fit.kernel import entries
 from roundpack.packing.fit.kernel.blocks import new_block
-from roundpack.packing.fit.kernel.memory import BALL, HEADER, header_at
+from roundpack.packing.fit.kernel.memory import BALL, WORD, header_at
 
 CROWD = 12_000
 """A ball is tiny if it has less than this share of the bin, and a bin this full takes no more."""
@@ -52,8 +52,12 @@ class Arenas:
         self._open: dict[int, _Arena] = {}
         self._spares: list[_Arena] = []
         """The smallest arenas, from bins that have closed. Laying out a new one is slow."""
-        self._numbers, self._addresses = self._listing([])
+        self._numbers: list[int] = []
+        self._addresses = array("q", [0])
         self._table = self._addresses.buffer_info()[0]
+        """The kernel takes bins as a table of their arenas' addresses, which ends with 0."""
+        self._some_addresses = self._addresses
+        """Keeps the latest table of only some bins alive, since the kernel gets a bare pointer."""
 
     def __contains__(self, number: int) -> bool:
         return number in self._open
@@ -61,7 +65,7 @@ class Arenas:
     def open(self, number: int, balls: Sequence[Point] = ()) -> None:
         """Start a bin, perhaps with balls in it, each a centre followed by a radius."""
         if not balls:
-            self._build(number, _NO_BALLS)
+            self._start(number, CAPACITIES[0])
             return
         rows = [(*ball[:2], 0.0, ball[2]) for ball in balls] if self._flat else balls
         self._build(number, np.array(rows) / self._scale)
@@ -87,10 +91,8 @@ class Arenas:
         if radius < self._least:
             return None
         numbers, table, scale = self._numbers, self._table, self._scale
-        if among is not None and among != numbers:
-            # The kernel gets a bare pointer, so `addresses` must live until it returns.
-            numbers, addresses = self._listing(among)
-            table = addresses.buffer_info()[0]
+        if among is not None:
+            numbers, table = self._listing(among)
         if inset:
             self._kernel.narrow(table, *[by / scale for by in (*inset, 0.0)[:3]])
         crowd = CROWD if radius < self.tiny else _MOST_BALLS
@@ -106,14 +108,13 @@ class Arenas:
         self, radius: float, among: list[int], inset: Point | None, slope: Callable[[int], Point]
     ) -> tuple[int, Point] | None:
         """Choose the bin as `place` would. In it, cost rises with x and y by the bin's `slope`."""
-        numbers, addresses = self._listing(among)
-        table, scale = addresses.buffer_info()[0], self._scale
+        (numbers, table), scale = self._listing(among), self._scale
         if inset:
             self._kernel.narrow(table, *[by / scale for by in (*inset, 0.0)[:3]])
         if (index := self._kernel.choose(table, radius / scale, _MOST_BALLS)) < 0:
             return None
         number, least_hole = numbers[index], 0.0
-        if header_at(addresses[index]).count == 1:
+        if header_at(self._open[number].address).count == 1:
             first = self._balls(number).copy()
             self.place(radius, [number], inset)
             least_hole = _HOLE_KEPT * self.largest_hole(number)
@@ -173,18 +174,22 @@ class Arenas:
 
     def _balls(self, number: int) -> NDArray[np.float64]:
         arena = self._open[number]
-        header = np.frombuffer(arena.block, HEADER, 1)[0]
-        count, start = int(header["count"]), int(header["balls"]) - arena.address
+        header = header_at(arena.address)
+        count, start = header.count, header.balls - arena.address
         return np.ndarray((count, 4), np.float64, arena.block, start, (BALL.itemsize, 8))
 
     def _build(self, number: int, balls: NDArray[np.float64]) -> None:
-        capacity = CAPACITIES[bisect_left(CAPACITIES, len(balls) + 1)]
+        arena = self._start(number, CAPACITIES[bisect_left(CAPACITIES, len(balls) + 1)])
+        self._kernel.fill(arena.address, np.ascontiguousarray(balls))
+
+    def _start(self, number: int, capacity: int) -> _Arena:
+        """Give a bin an empty arena, in place of any that it has."""
         if self._spares and capacity == CAPACITIES[0]:
             arena = self._spares.pop()
         else:
             block = new_block(self._bin, capacity)
             arena = _Arena(block.ctypes.data, capacity, block)
-        self._kernel.fill(arena.address, number, np.ascontiguousarray(balls))
+        self._kernel.start(arena.address, number)
         if number in self._open:
             self.close(number)
         self._open[number] = arena
@@ -192,19 +197,20 @@ class Arenas:
         self._numbers.insert(index, number)
         self._addresses.insert(index, arena.address)
         self._table = self._addresses.buffer_info()[0]
+        return arena
 
-    def _listing(self, numbers: list[int]) -> "tuple[list[int], array[int]]":
-        """Those that have an arena, and the kernel's table of their addresses, ended by 0."""
+    def _listing(self, numbers: list[int]) -> tuple[list[int], int]:
+        """Those that have an arena, and a table of them that lasts until the next change or call."""
+        if numbers == self._numbers[(older := len(self._numbers) - len(numbers)) :] and older >= 0:
+            return numbers, self._table + WORD * older
         listed, addresses = [], array("q")
         for number in numbers:
             if arena := self._open.get(number):
                 listed.append(number)
                 addresses.append(arena.address)
         addresses.append(0)
-        return listed, addresses
-
-
-_NO_BALLS = np.empty((0, 4))
+        self._some_addresses = addresses
+        return listed, addresses.buffer_info()[0]
 
 
 def _tiny_radius(bin: Bin) -> float:

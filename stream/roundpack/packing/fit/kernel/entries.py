@@ -45,10 +45,14 @@ def _put(arena: int, x: float, y: float, z: float, radius: float, room: float, c
     return int(header.count)
 
 
-def _fill(arena: int, number: int, balls: Any) -> None:
+def _start(arena: int, number: int) -> None:
     work_in_arena(arena)
     header_at(arena).number = number
     empty_out(arena)
+
+
+def _fill(arena: int, balls: Any) -> None:
+    work_in_arena(arena)
     for row in range(len(balls)):
         add_ball(arena, balls[row, 0], balls[row, 1], balls[row, 2], balls[row, 3])
 
@@ -69,7 +73,7 @@ def _narrow(table: int, x: float, y: float, z: float) -> None:
     narrow(table, x, y, z)
 
 
-def _seconds_to_fill(arena: int, number: int, balls: Any) -> float:
+def _seconds_to_fill(arena: int, balls: Any) -> float:
     return 1e-3 * len(balls)
 
 
@@ -87,7 +91,8 @@ class PlacementKernel(Kernel):
     place: Callable[[int, float, int], tuple[int, bool, float, float, float]]
     choose: Callable[[int, float, int], int]
     put: Callable[[int, float, float, float, float, float, int], int]
-    fill: Callable[[int, int, Any], None]
+    start: Callable[[int, int], None]
+    fill: Callable[[int, Any], None]
     largest_hole: Callable[[int], float]
     most_spent: Callable[[int], int]
     narrow: Callable[[int, float, float, float], None]
@@ -106,7 +111,8 @@ def load() -> PlacementKernel:
         place=Entry(_place, "i8, f8, i8"),
         choose=Entry(_choose, "i8, f8, i8"),
         put=Entry(_put, "i8, f8, f8, f8, f8, f8, i8"),
-        fill=Entry(_fill, f"i8, i8, {rows}", _seconds_to_fill),
+        start=Entry(_start, "i8, i8"),
+        fill=Entry(_fill, f"i8, {rows}", _seconds_to_fill),
         largest_hole=Entry(_largest_hole, "i8,"),
         most_spent=Entry(_most_spent, "i8,"),
         narrow=Entry(_narrow, "i8, f8, f8, f8"),
