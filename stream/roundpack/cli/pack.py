@@ -38,7 +38,7 @@ roundpack pack survey.csv --bin square:2100 --diameter-column Diam_km --json
 scanner | roundpack pack - --bin eur --events -
 """
 
-_EVENTS_HELD = 256
+_EVENTS_HELD = 512
 """Few enough to be still in the processor's cache when they are written."""
 _ALLOCATIONS_PER_COLLECTION = 100_000
 _MANY_RECORDS = 500

@@ -6,6 +6,7 @@ It only tips the choice between places that are about as good, so that it costs 
 from roundpack.model.geometry.bins import Point
 from roundpack.model.records import Item
 from roundpack.packing.floor import Floor
+from roundpack.packing.load import Load
 
 _STRENGTH = 16.0
 _STEEPEST = 1.5
@@ -23,8 +24,12 @@ class Balancing:
 
     def slope(self, item: Item, number: int) -> Point:
         """What it costs to put the item one unit further along x in this bin, and along y."""
-        load, slopes = self._loads[number], []
-        for moment, middle, side in zip(load.moments, self._middle, self._sides, strict=False):
-            offset = (moment - load.weight * middle) / (load.weight + (item.weight or 0.0)) / side
-            slopes.append(max(-_STEEPEST, min(_STRENGTH * offset, _STEEPEST)) / side)
-        return slopes[0] if self.from_both_ends else 0.0, slopes[1]
+        load = self._loads[number]
+        total = load.weight + (item.weight or 0.0)
+        along = self._slope_on(0, load, total) if self.from_both_ends else 0.0
+        return along, self._slope_on(1, load, total)
+
+    def _slope_on(self, axis: int, load: Load, total: float) -> float:
+        side = self._sides[axis]
+        pull = _STRENGTH * ((load.moments[axis] - load.weight * self._middle[axis]) / total / side)
+        return (_STEEPEST if pull > _STEEPEST else -_STEEPEST if pull < -_STEEPEST else pull) / side

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from roundpack.model.geometry.bins import SLACK, Point
+from roundpack.model.limits import LEEWAY
 from roundpack.model.options import Options
 from roundpack.model.records import Item
 from roundpack.packing.placed import Placed, Tier, made
 
 STACKABLE = 1.02
 """An item stands only on one whose diameter is within this factor of its own."""
-_LOAD_TOLERANCE = 1e-10
 
 
 @dataclass(slots=True)
@@ -114,7 +114,7 @@ class Columns:
         if tier.max_stack:
             column.most = min(column.most, tier.max_stack)
         if tier.max_load is not None:
-            column.can_bear = min(column.can_bear, tier.max_load * (1 + _LOAD_TOLERANCE))
+            column.can_bear = min(column.can_bear, tier.max_load * LEEWAY)
         elif weight is not None and weight < column.lightest:
             column.lightest = weight
         entry = column.count, tier.reach, seq, column

@@ -45,6 +45,7 @@ class Floor:
         self.open_bins: dict[int, Load] = {}
         self.rules = Rulebook(options, self.open_bins)
         self._told_of_items = self.rules.answering(Rule.placed)
+        self._told_of_closing = self.rules.answering(Rule.closed)
         ruled = options.max_height or options.gravity or options.unique_ids
         self.most_listed = limits.LISTED_FOR_RULES if ruled else limits.LISTED
         self._flat = real.dimension == 2
@@ -139,8 +140,10 @@ class Floor:
         """Place the item, and return the placement's `seq`."""
         item, seq, load = arrival.item, self.seq, self.open_bins[number]
         radius, weight, label = item.radius, item.weight, arrival.label
-        if arrival.spot or self._offset:
-            center = arrival.spot or shifted(center, self._offset)
+        if arrival.spot:
+            center = arrival.spot
+        elif self._offset is not None:
+            center = shifted(center, self._offset)
         event: Placement = {
             "type": "placement",
             "lane": self._lane,
@@ -155,11 +158,11 @@ class Floor:
         tier = max_load = None
         if self.stacks:
             tier = load.columns.tier_for(item, center, arrival.reach)
-        elif item.upright:
+        elif item.upright is not None:
             max_load = item.upright.max_load
         is_named = item.label is not None
         placed = made(Placed, (seq, label, is_named, radius, center, weight, tier, max_load))
-        if tier:
+        if tier is not None:
             load.columns.add(placed)
             share *= tier.height
         if weight is not None:
@@ -171,8 +174,9 @@ class Floor:
         rows.append(placed)
         if load.items > self.most_listed and len(rows) == load.contents.limit:
             load.contents.drop_page()
-        for rule in self._told_of_items:
-            rule.placed(load, item, placed, event)
+        if self._told_of_items:
+            for rule in self._told_of_items:
+                rule.placed(load, item, placed, event)
         if arrival.manual:
             event["manual"] = load.is_corrected = True
             self._warn_of_people(load, event)
@@ -262,7 +266,7 @@ class Floor:
         }
         if load.weighed:
             self._add_weight(load, event)
-        for rule in self.rules.all:
+        for rule in self._told_of_closing:
             rule.closed(load, event)
         if warnings := self.rules.warnings(load, only_of_people=False):
             event["warnings"] = warnings

@@ -44,12 +44,16 @@ class Guarded(Wrapper[Filler]):
         self._credit = _MOST_CREDIT
 
     def place(self, arrival: Arrival) -> None:
+        radius = arrival.radius
+        is_placed = self.inner.fill_gap(arrival)
+        if is_placed and self._credit == _MOST_CREDIT:
+            return
         weigh = self._classes.weight
-        credit = self._credit + weigh(arrival.radius)
+        credit = self._credit + weigh(radius)
         if self._floor.rules.has_capacity:
             # Bins opened for load are half loaded on average, and no fault of `fit`.
             credit += 2 * self._floor.rules.demand(arrival.item.weight)
-        if not self.inner.fill_gap(arrival):
+        if not is_placed:
             if credit < 1.0:
                 self._classes.place(arrival)
                 return

@@ -15,8 +15,9 @@ Every item is first shrunk by twice the tolerance, so the bound holds for packin
 
 import math
 from bisect import bisect_left
+from collections import Counter
 from functools import lru_cache
-from itertools import accumulate, product
+from itertools import accumulate, product, repeat
 from typing import Any
 
 from roundpack.model.geometry.bins import Bin, ball_volume
@@ -99,13 +100,13 @@ class LowerBound:
     def add_each(self, radii: list[float]) -> None:
         """The same as an `add` of one item with no demand for each radius, to the last bit."""
         shrink, volume, flat = self._shrink, self._volume, self._flat
-        counts, limits = self._counts, self._radii
-        for radius in radii:
-            radius -= shrink
-            counts[bisect_left(limits, radius)] += 1
+        shrunk = [radius - shrink for radius in radii]
+        for radius in shrunk:
             if radius > 0.0:
                 volume += radius * (radius if flat else radius * radius)
         self._volume = volume
+        for band, count in Counter(map(bisect_left, repeat(self._radii), shrunk)).items():
+            self._counts[band] += count
 
     def measures(self) -> list[float]:
         """The bins that the items need, in fractions: by volume, by weight, and by each count."""

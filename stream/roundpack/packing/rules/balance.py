@@ -18,11 +18,18 @@ class Balance(Rule):
     def applies(options: Options) -> bool:
         return options.max_off_center is not None
 
+    def __init__(self, options: Options) -> None:
+        super().__init__(options)
+        self._most = options.max_off_center or 0.0
+        bin = options.bin
+        level_sides = bin.sides[: 1 if options.gravity and bin.dimension == 2 else 2]
+        self._axes = list(zip(bin.middle, level_sides, strict=False))
+
     def opened(self, load: Load, item: Item, event: BinOpened) -> None:
-        event["max_off_center"] = self.options.max_off_center or 0.0
+        event["max_off_center"] = self._most
 
     def warning(self, load: Load) -> LoadWarning | None:
-        return "off_center" if self._offset(load) > (self.options.max_off_center or 0.0) else None
+        return "off_center" if load.weighed and self._offset(load) > self._most else None
 
     def closed(self, load: Load, event: BinClosed) -> None:
         if "center_of_gravity" in event:
@@ -32,11 +39,8 @@ class Balance(Rule):
         """The greatest distance from the middle along a level side, as a share of that side."""
         if not (load.weighed and load.weight > 0):
             return 0.0
-        bin, preset = self.options.bin, self.options.preset
+        preset, most = self.options.preset, 0.0
         total = load.weight + (carrier_weight(preset.tare, load, self.options) if preset else 0.0)
-        level_sides = bin.sides[: 1 if self.options.gravity and bin.dimension == 2 else 2]
-        offsets = (
-            abs(moment - load.weight * middle) / (total * side)
-            for moment, middle, side in zip(load.moments, bin.middle, level_sides, strict=False)
-        )
-        return round(max(offsets), 9)
+        for axis, (middle, side) in enumerate(self._axes):
+            most = max(most, abs(load.moments[axis] - load.weight * middle) / (total * side))
+        return round(most, 9)

@@ -8,13 +8,12 @@ from typing import cast
 
 from roundpack.model.events import BinOpened, Placement
 from roundpack.model.geometry.bins import Point
+from roundpack.model.limits import LEEWAY
 from roundpack.model.options import Options
 from roundpack.model.records import Item
 from roundpack.packing.load import Load
 from roundpack.packing.placed import Placed
 from roundpack.packing.rules.rule import Rule
-
-_TOLERANCE = 1e-10
 
 
 class _Burdens:
@@ -38,7 +37,7 @@ class _Burdens:
             for each in beneath:
                 self.can_bear[each] -= placed.weight or 0.0
             if placed.max_load is not None:
-                self.can_bear[index] = placed.max_load * (1 + _TOLERANCE)
+                self.can_bear[index] = placed.max_load * LEEWAY
                 beneath |= {index}
             self._balls[:, index] = placed.center[0], placed.center[-1], placed.radius
             self._items.append(placed)

@@ -1,21 +1,26 @@
 """A named pallet or container: what it weighs empty, and what it may carry."""
 
 from fractions import Fraction
+from functools import lru_cache
 
 from roundpack.model.events import BinOpened, LoadWarning
+from roundpack.model.limits import LEEWAY
 from roundpack.model.masses import converted
 from roundpack.model.options import Options
 from roundpack.model.records import Item
 from roundpack.packing.load import Load
 from roundpack.packing.rules.rule import Rule
 
-_TOLERANCE = 1e-10
-
 
 def carrier_weight(kilograms: float, load: Load, options: Options) -> float:
     """A tare or a payload, in the unit of the load's weights. Bare weights are taken as kg."""
     unit = options.weight_unit or load.notes.get("weight_unit")
-    return converted(Fraction(kilograms), "kg", str(unit)) if unit and unit != "kg" else kilograms
+    return _in_unit(kilograms, str(unit)) if unit and unit != "kg" else kilograms
+
+
+@lru_cache
+def _in_unit(kilograms: float, unit: str) -> float:
+    return converted(Fraction(kilograms), "kg", unit)
 
 
 class Carrier(Rule):
@@ -39,4 +44,4 @@ class Carrier(Rule):
 
     def warning(self, load: Load) -> LoadWarning | None:
         most = load.weight and carrier_weight(self._preset.payload, load, self.options)
-        return "overweight" if load.weight > most * (1 + _TOLERANCE) else None
+        return "overweight" if load.weight > most * LEEWAY else None

@@ -1,13 +1,12 @@
 """`--max-weight-ratio`: a full drum does not stand on an empty one."""
 
 from roundpack.model.events import BinOpened, LoadWarning
+from roundpack.model.limits import LEEWAY
 from roundpack.model.options import Options
 from roundpack.model.records import Item
 from roundpack.packing.columns import Column
 from roundpack.packing.load import Load
 from roundpack.packing.rules.rule import Rule
-
-_TOLERANCE = 1e-10
 
 
 class HeavyOnLight(Rule):
@@ -21,7 +20,7 @@ class HeavyOnLight(Rule):
 
     def __init__(self, options: Options) -> None:
         super().__init__(options)
-        self._ratio = (options.max_weight_ratio or 0.0) * (1 + _TOLERANCE)
+        self._ratio = (options.max_weight_ratio or 0.0) * LEEWAY
 
     def against_standing(self, load: Load, column: Column, item: Item) -> str | None:
         if item.weight and item.weight > self._ratio * column.lightest:

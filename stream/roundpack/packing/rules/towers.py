@@ -6,6 +6,7 @@ own diameter hold it better than others, so it may also rise at most 1.5 S times
 """
 
 from roundpack.model.events import BinOpened, LoadWarning, Placement
+from roundpack.model.limits import LEEWAY
 from roundpack.model.options import Options
 from roundpack.model.records import Item
 from roundpack.packing.blocks import Blocks
@@ -15,7 +16,6 @@ from roundpack.packing.placed import Placed
 from roundpack.packing.rules.rule import Rule
 
 AMONG_ITS_LIKE = 1.5
-_TOLERANCE = 1e-10
 
 
 class Towers(Rule):
@@ -30,7 +30,7 @@ class Towers(Rule):
 
     def __init__(self, options: Options) -> None:
         super().__init__(options)
-        self._most = (options.max_slenderness or 0.0) * (1 + _TOLERANCE)
+        self._most = (options.max_slenderness or 0.0) * LEEWAY
         self._spacer = options.spacer
 
     def against_standing(self, load: Load, column: Column, item: Item) -> str | None:

@@ -1,14 +1,12 @@
 """`--max-weight`: no bin's load passes the limit, and an item with no weight is not overlooked."""
 
 from roundpack.model.events import BinClosed, BinOpened, Placement
+from roundpack.model.limits import LEEWAY
 from roundpack.model.options import Options
 from roundpack.model.records import Fault, Item
 from roundpack.packing.load import Load
 from roundpack.packing.placed import Placed
 from roundpack.packing.rules.rule import Rule
-
-TOLERANCE = 1e-10
-"""Decimal weights that sum to the limit must fit, though their binary sum may pass it."""
 
 
 class WeightLimit(Rule):
@@ -21,7 +19,7 @@ class WeightLimit(Rule):
     def __init__(self, options: Options) -> None:
         super().__init__(options)
         self._limit = options.max_weight or 0.0
-        self._most = self._limit * (1 + TOLERANCE)
+        self._most = self._limit * LEEWAY
         self._unit = options.weight_unit
 
     def refusal(self, item: Item) -> Fault | None:

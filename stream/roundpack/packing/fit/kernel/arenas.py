@@ -200,7 +200,7 @@ class Arenas:
         return arena
 
     def _listing(self, numbers: list[int]) -> tuple[list[int], int]:
-        """Those that have an arena, and a table of them that lasts until the next change or call."""
+        """Those that have an arena, and their table, which is good for the next search only."""
         if numbers == self._numbers[(older := len(self._numbers) - len(numbers)) :] and older >= 0:
             return numbers, self._table + WORD * older
         listed, addresses = [], array("q")
