@@ -86,6 +86,17 @@ def shift(capfd, tmp_path):
     return items, log, [json.loads(line) for line in log.read_text().splitlines()]
 
 
+@pytest.mark.parametrize(("word", "status"), [("yes", 1), ("no", 0)])
+def test_a_config_may_give_unique_ids_as_a_word(capfd, tmp_path, word, status):
+    packer, events = loaded(5)
+    events += [packer.remove("d3", closed=True)[0] | {"item": "stranger"}]
+    log, config = tmp_path / "events.jsonl", tmp_path / "dock.toml"
+    log.write_text("\n".join(map(json.dumps, events)))
+    config.write_text(f'bin = "eur"\nunique_ids = "{word}"')
+    result = run(capfd, "verify", log, "--config", config)
+    assert (result.status, "has no item 'stranger'" in result.out) == (status, bool(status))
+
+
 def test_the_log_verifies_replays_and_prints(capfd, tmp_path, shift):
     items, log, events = shift
     first = bins_of(events)[0]

@@ -133,12 +133,10 @@ def _answers(packer: Packer, batches: Iterable[list[Record]]) -> Iterator[list[E
 
 def _answers_to(packer: Packer, records: list[Record]) -> Iterator[list[Event]]:
     lane = packer.lanes.get(packer.config.lane_for(records[0]))
-    if lane and (answers := lane.feed_bare(records)):
-        yield answers
-        return
-    answers, feed = [], packer.feed
-    for record in records:
-        answers += feed(record)
+    answers: list[Event] = []
+    answered = lane.feed_bare(records, answers) if lane else 0
+    for record in records[answered:]:
+        answers += packer.feed(record)
         if len(answers) > _EVENTS_HELD:
             yield answers
             answers = []

@@ -13,7 +13,7 @@ from typing import Any
 
 from roundpack.errors import OptionsError, reporting_damage
 from roundpack.lane import corrections
-from roundpack.lane.lane_setup import AnswerCounts, LaneSetup
+from roundpack.lane.lane_setup import AnswerCounts, Deadline, LaneSetup
 from roundpack.lane.storage import Storage
 from roundpack.model.events import Event, Label, Reason, Rejected
 from roundpack.model.options import Options
@@ -41,6 +41,8 @@ from roundpack.runtime.kernel import expect_large_job
 
 log = logging.getLogger("roundpack")
 _WHOLE = slice(None)
+FEWEST_BARE = 12
+"""Fewer records are answered sooner by `feed` than by `feed_bare`."""
 
 
 class Lane:
@@ -88,17 +90,18 @@ class Lane:
             self._change_to(self._due)
         return events
 
-    def feed_bare(self, records: Sequence[object]) -> list[Event] | None:
-        """The events that `feed` would give for each record in turn, in less time.
+    def feed_bare(
+        self, records: Sequence[object], events: list[Event], deadline: Deadline | None = None
+    ) -> int:
+        """Add the events that `feed` would give for these records, in less time.
 
-        This is only for items with nothing but an id and a size, in a lane whose rules need no
-        more. Otherwise it does nothing and returns None, and the caller must `feed` them.
+        Returns how many it answered, which is all unless the deadline passes. It is 0 unless they
+        have nothing but an id and a size and no rule needs more, and the caller must then `feed`.
         """
         setup = self._setup
         is_plain = setup.is_plain and not (setup.catalog or self._due)
-        if not (bare := is_plain and read_bare(records, self.name)):
-            return None
-        return setup.place_bare(*bare)
+        bare = is_plain and len(records) >= FEWEST_BARE and read_bare(records, self.name)
+        return setup.place_bare(*bare, events, deadline) if bare else 0
 
     def feed_part(self, raw: object, first: int, count: int) -> list[Event]:
         """Answer `count` items of a record's quantity, from number `first` on.

@@ -1,6 +1,7 @@
 """All of a lane that depends on its options, and is made anew when they change."""
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from roundpack.lane.seen_ids import SeenIds
@@ -19,6 +20,9 @@ from roundpack.packing.guarantees import guarantee_under
 from roundpack.packing.lower_bound import LowerBound
 from roundpack.packing.placed import Placed
 from roundpack.packing.protocol import SavedBin
+
+Deadline = tuple[Callable[[], float], float]
+"""A clock, and the time on it at which to stop."""
 
 
 @dataclass(slots=True)
@@ -148,23 +152,32 @@ class LaneSetup:
         self.redone.add(number)
         self.algorithm.redo(number, balls)
 
-    def place_bare(self, ids: Sequence[str] | None, radii: list[float]) -> list[Event] | None:
-        """Place items that have only a size, in a plain lane. If one does not fit, place none."""
-        if not (self.smallest <= min(radii) and max(radii) <= self.largest):
-            return None
+    def place_bare(
+        self,
+        ids: list[str] | None,
+        radii: list[float],
+        events: list[Event],
+        deadline: Deadline | None,
+    ) -> int:
+        """The work of `Lane.feed_bare`. If any item does not fit the bin, none is placed."""
+        if min(radii) < self.smallest or max(radii) > self.largest:
+            return 0
         floor, place, growth = self.floor, self.algorithm.place, self.floor.growth
         grown = [radius + growth for radius in radii] if growth else radii
-        self.bound.add_each(grown)
-        first, self.tally.items = self.tally.items, self.tally.items + len(radii)
-        labels = ids or map(str, range(first, self.tally.items))
+        tally, before = self.tally, self.tally.items
+        labels = ids or map(str, itertools.count(before))
+        clock, end = deadline or (None, 0.0)
         item = Item(None, 0.0)
-        arrival = Arrival(item, "", 0.0)
-        events = floor.events = []
-        for item.radius, arrival.radius, arrival.label in zip(radii, grown, labels, strict=True):
+        arrival, floor.events = Arrival(item, "", 0.0), events
+        for item.radius, arrival.radius, arrival.label in zip(radii, grown, labels, strict=False):
             item.label, arrival.spot = arrival.label if ids else None, None
             place(arrival)
+            tally.items += 1
+            if clock and clock() >= end:
+                break
         floor.events = []
-        return events
+        self.bound.add_each(grown[: tally.items - before])
+        return tally.items - before
 
     def fill_in(self, item: Item) -> None:
         """Give an item what the options assume of it. The loading rules then see it complete."""

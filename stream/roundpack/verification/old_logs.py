@@ -8,13 +8,15 @@ record is tried under both sets of rules, and the lane goes on under the one tha
 from collections.abc import Mapping
 from typing import Any
 
-from roundpack.lane import STATE_VERSION, Lane
+from roundpack.lane import Lane
 from roundpack.lane.shelf import Starts
 from roundpack.lane.turns import feed_record
 from roundpack.model.events import Event
 from roundpack.model.options import OFF, Options
 from roundpack.verification.fields import Logged
 
+_STATE_OF_1_2 = 3
+"""The first version of a lane's stored state that has today's rules."""
 _NOT_IN_1_0 = {
     "bin_opened": {"max_weight"},
     "placement": {"unweighed"},
@@ -29,7 +31,7 @@ class LaneHistory:
         """With `parts`, the lane starts from stored state and not from its first record."""
         self._today, self._before = options, options.as_before_1_2()
         self._may_be_old = True
-        self._is_old = parts is not None and parts["lane"]["version"] < STATE_VERSION
+        self._is_old = parts is not None and parts["lane"]["version"] < _STATE_OF_1_2
         base = self._before if self._is_old else self._today
         self.lane = Lane.restore(name, parts, base) if parts else Lane(name, base)
         self._bins_of_1_0: set[int] = set()

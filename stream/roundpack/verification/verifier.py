@@ -1,10 +1,11 @@
 """Checks a log event by event, holding only its open bins."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from roundpack.errors import OptionsError
 from roundpack.files.settings import Settings
+from roundpack.model.options import Options
 from roundpack.verification.answers import Answers, AnswersInAnyOrder
 from roundpack.verification.bin_check import BinCheck
 from roundpack.verification.fields import Logged, Violation, check_fields
@@ -98,7 +99,7 @@ class Verifier:
             if event["bin"] in lane.open:
                 lane.open[event["bin"]].duplicate(event)
         elif kind == "removed" and event.get("closed"):
-            lane.remove_from_closed(event, knows_ids=lane.values.get("unique_ids") is True)
+            lane.remove_from_closed(event, knows_ids=_has_unique_ids(lane.values))
         elif kind not in _OF_NO_BIN and lane.is_from_before(event["bin"]):
             self._unchecked += 1
             self._unchecked_bins.add((name, event["bin"]))
@@ -117,7 +118,7 @@ class Verifier:
             raise Violation(f"lane {lane.name!r} is configured wrongly: {error}") from None
         self._configured.add(lane.name)
         self._rules.pop(lane.name, None)
-        if not options.get("unique_ids"):
+        if not _has_unique_ids(options):
             lane.forget_ids()
 
     def _open(self, lane: LaneCheck, event: Logged, *, in_order: bool) -> None:
@@ -180,3 +181,8 @@ class Verifier:
             "occupancy": filled / max(self._counts["bins"], 1),
             **(gaps if self._partial else {}),
         }
+
+
+def _has_unique_ids(values: Mapping[str, Any]) -> bool:
+    """A config may write the switch as a word, such as `yes` or `no`."""
+    return Options.parse({"unique_ids": values.get("unique_ids")}).unique_ids

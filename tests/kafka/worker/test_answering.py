@@ -2,6 +2,7 @@
 
 import json
 from collections import defaultdict
+from itertools import pairwise
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -126,6 +127,20 @@ def test_commits_and_crashes_between_any_two_steps_change_nothing(fates, seconds
     assert forwarded
     assert packed(forwarded) == packed([r for r in records if home_of(r["lane"], 2) == 1])
     assert partition.written[NAMES.dead_letters] == [b"junk", b"null"]
+
+
+@pytest.mark.parametrize(("seconds", "most"), [(0, STEP_RECORDS), (0.001, 21)])
+def test_an_array_of_bare_items_is_answered_in_steps_that_a_crash_may_follow(seconds, most):
+    records = spread(streams.records("mid", 900), 1)
+    records[700] |= {"weight": 3}
+    partition, placed = Partition([records]), [0]
+    partition.take_time(seconds)
+    while placed[-1] < len(records):
+        next(partition.load())
+        partition.commit()
+        placed.append(partition.answerer.lanes["dock-0"].items)
+    assert most - 1 <= max(after - before for before, after in pairwise(placed)) <= most
+    assert partition.events == packed(records)
 
 
 SLOW = {"lane": "slow", "radius": 0.01}

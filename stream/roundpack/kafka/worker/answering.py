@@ -8,6 +8,7 @@ go to the backlog, where it has turns of its own, and the other lanes go on ahea
 import time
 from collections.abc import Iterator, Sequence
 from itertools import repeat
+from operator import itemgetter
 from typing import Any
 
 import orjson
@@ -23,6 +24,7 @@ from roundpack.kafka.worker.batch import Batch, Fetch
 from roundpack.kafka.worker.dead_letters import dead_letter, expiry_notice
 from roundpack.kafka.worker.settings import Settings
 from roundpack.lane import Lane
+from roundpack.lane.answering import FEWEST_BARE
 from roundpack.lane.shelf import Shelf, shelved, unshelved
 from roundpack.lane.turns import TURN_SECONDS, Clock, feed_until
 from roundpack.model.events import Event
@@ -154,16 +156,22 @@ class Answerer:
             own, strays, defect = sort(message.value)
             if message.offset != offset:
                 offset, done = message.offset, 0
-            waiting = None
-            for name, record in own[done:] if done else own:
+            waiting, total = None, len(own)
+            may_be_bare = total >= FEWEST_BARE
+            while done < total:
+                (name, record), count = own[done], 1
                 if name in queues or name in slow:
                     waiting = self._backlog.add(name, record, (offset, done, 0))
+                elif may_be_bare:
+                    records = [record for _, record in own[done : done + STEP_RECORDS]]
+                    count = self._touch(name).feed_bare(records, events, (clock, deadline))
+                    may_be_bare = count > 0
                 elif type(record) is dict and "quantity" in record:
                     if items := feed_until(deadline, clock, self._touch(name), record, 0, events):
                         waiting = self._backlog.add(name, record, (offset, done, items))
                 else:
                     events += (self._touched.get(name) or self._touch(name)).feed(record)
-                done, left = done + 1, left - 1
+                done, left = done + count, left - count
                 if left <= 0 or clock() >= deadline:
                     share += (STEP_RECORDS - left) * QUICK_RECORD_SECONDS
                     share -= self._cpu_clock() - began
@@ -229,7 +237,7 @@ class Answerer:
         if not events:
             return
         values = write_events(events)
-        keys = [event["lane"].encode() for event in events]
+        keys = map(str.encode, map(itemgetter("lane"), events))
         outgoing = zip(keys, values, repeat(()), strict=False)
         batch.messages[self._names.events, self._partition] += outgoing
         batch.size += sum(map(len, values))
