@@ -16,7 +16,7 @@ from roundpack import Packer, Plan, plan_order
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests/support"))
 import streams
 from checks import assert_valid, of_type
-from planned import DRUMS_PLAN, HEIGHTS, goods
+from planned import DRUMS_PLAN, HEIGHTS
 
 DRUMS = dict(zip(streams.DRUM_DIAMETERS, streams.DRUM_SHARES, strict=True))
 DOCKS = [
@@ -102,7 +102,7 @@ def orders():
 
 def balance():
     found, seconds = timed(
-        lambda: plan_order(goods(2000), bin="eur", max_height=1800, max_weight=1000)
+        lambda: plan_order(streams.weighed_goods(2000), bin="eur", max_height=1800, max_weight=1000)
     )
     centers = [event["center_of_gravity"] for event in of_type(found.events, "bin_closed")]
     offsets = [max(abs(x / 1200 - 0.5), abs(y / 800 - 0.5)) for x, y in centers]

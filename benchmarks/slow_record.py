@@ -25,6 +25,8 @@ FIRST = [{"diameter": 50}, {"diameter": 80}]
 OTHERS = [{"lane": f"other-{n}", "diameter": 300} for n in range(8)]
 COMPILED = {"ROUNDPACK_KERNEL": "compiled"}
 PAUSE_SECONDS = 0.1
+SLOW_ITEMS = 16_000
+"""Only the first bin is slow, since the others hold nothing else and so follow a stack."""
 
 
 def show(what, waits):
@@ -86,26 +88,28 @@ def take_over_midway(site, slow):
             assert time.monotonic() - started < 120, f"no answer in {waiting}"
         return time.monotonic() - started
 
-    def ask_until(what, share, first=()):
+    def ask_until(what, count, first=()):
         waits = [ask([*first, *OTHERS])]
-        while len(placed) < share * due:
+        while len(placed) < count:
             time.sleep(PAUSE_SECONDS)
             waits.append(ask(OTHERS))
         show(what, waits)
 
     ask([*FIRST, *OTHERS])
-    ask_until("one worker", 0.3, [slow])
+    third = min(due, SLOW_ITEMS) // 3
+    ask_until("one worker", third, [slow])
     workers.append(site.worker(*arguments, **COMPILED))
-    ask_until("another joins", 0.6)
+    ask_until("another joins", 2 * third)
     print("reloads:", [each.wait_ready().metrics()["reloads_total"] for each in workers])
     before = [each.metrics()["items_placed_total"] for each in workers]
     time.sleep(2)
     gains = [
         each.metrics()["items_placed_total"] - n for each, n in zip(workers, before, strict=True)
     ]
+    assert max(gains) > 0, "the record was over before the kill"
     workers[gains.index(max(gains))].kill()
     show("its worker is killed", [ask(OTHERS)])
-    ask_until("the other goes on", 1)
+    ask_until("the other goes on", due)
     assert placed == [str(number) for number in range(due)]
     print(f"Each of {due:,} items was placed once, and in order.")
 

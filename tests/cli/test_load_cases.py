@@ -93,6 +93,14 @@ def test_the_summary_says_so_in_words(pack):
     assert "4 cross-sections go end to end in one container, which makes 1 container." in result.out
 
 
+@pytest.mark.parametrize(("length", "is_told"), [(2.9, True), (11.0, False)])
+def test_a_cost_says_when_it_leaves_out_that_pipes_go_end_to_end(roundpack, length, is_told):
+    Path("list.csv").write_text(PIPES + f"bar,1100,{length},,6")
+    planned = roundpack("plan", "list.csv", "--offer", "40ft=2900", "--gravity", "--effort", 0.02)
+    assert "The cost is 5,800: 2 x 40ft" in planned.out
+    assert ("a whole container for each cross-section" in planned.out) == is_told
+
+
 def test_a_plan_counts_its_own_warnings_and_containers(roundpack):
     Path("list.csv").write_text(PIPES + "bar,1100,2.9,15000,2")
     planned = roundpack(

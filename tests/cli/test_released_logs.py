@@ -41,6 +41,18 @@ def test_they_verify_and_replay_as_identical(roundpack, name, format):
     assert replayed.json["identical"], replayed.json["difference"]
 
 
+def test_a_log_of_a_file_whose_columns_are_now_read_needs_the_old_reading_named(roundpack):
+    """Release 1.1 packed the barrels, stacked the cable, and gave each item its row's weight."""
+    log, items = SAMPLES / "events-v2.columns.jsonl", SAMPLES / "events-v2.columns.items.csv"
+    flags = ["--bin", "eur", *WEIGHED.split(), "--json"]
+    assert roundpack("verify", log, "--closed", *flags).json["valid"]
+    assert not roundpack("replay", items, "--against", log, *flags).json["identical"]
+    flags += ["--diameter-column", "Barrel diameter", "--stackable-column", "-"]
+    flags += ["--weight-column", "Gross weight"]
+    assert roundpack("replay", items, "--against", log, *flags).json["identical"]
+    assert roundpack("verify", log, "--items", items, *flags).json["valid"]
+
+
 def test_open_bins_keep_their_rules_across_an_upgrade_and_the_whole_log_replays():
     """The sample's stacked lane is taken up by a worker that has today's defaults."""
     sample = orjson.loads((SAMPLES / "snapshot-v2.json").read_bytes())

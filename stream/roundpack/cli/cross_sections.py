@@ -59,7 +59,10 @@ class CrossSections:
     def as_json(self) -> dict[str, int]:
         return {"containers": self._containers, "end_to_end": self._most} if self._most else {}
 
-    def describe(self) -> list[str]:
+    def describe(self, *, is_priced: bool = False) -> list[str]:
         go = f"{self._most:,} cross-sections go end to end in one container"
         how = f"Up to {go}" if self._most > 1 else "Each bin is a container's cross-section"
-        return [f"{how}, which makes {counted(self._containers, 'container')}."] * bool(self._most)
+        lines = [f"{how}, which makes {counted(self._containers, 'container')}."]
+        if is_priced and self._most > 1:
+            lines.append("The costs below take a whole container for each cross-section.")
+        return lines if self._most else []

@@ -139,7 +139,7 @@ def plan(
     result |= sections.as_json() | notes.as_json()
     lines = [
         describe(summary, rejections, warnings),
-        *sections.describe(),
+        *sections.describe(is_priced="cost" in summary),
         *describe_order(summary),
     ]
     if found:

@@ -5,7 +5,7 @@ because each step of SQLite gives up the interpreter lock and then waits to get 
 """
 
 import sqlite3
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import orjson
@@ -25,11 +25,18 @@ _LAST_CHARACTER = "\U0010ffff"
 
 Row = tuple[int, bytes]
 """An event's position and its wire form."""
+Entry = tuple[str, int | None, str | None, str]
+"""An event made ready for the table: its lane, its bin, its item and its wire form."""
 
 
 def bin_of(event: Mapping[str, Any]) -> int | None:
     """The bin that an event opens or changes."""
     return event["bin"] if event["type"] in _OF_A_BIN else None
+
+
+def entry_of(event: Mapping[str, Any]) -> Entry:
+    item = str(event["item"]) if event["type"] in ("placement", "rejected") else None
+    return event["lane"], bin_of(event), item, orjson.dumps(event).decode()
 
 
 class Archive:
@@ -57,21 +64,21 @@ class Archive:
         """The position of the latest event, or 0."""
         return int(self.connection.execute("SELECT max(position) FROM events").fetchone()[0] or 0)
 
-    def append(self, events: Sequence[Mapping[str, Any]], first: int | None = None) -> list[bytes]:
-        """Store the events, after the last or from position `first`; return their wire forms."""
-        # Copied, because each result of orjson holds on to a buffer of several kilobytes.
-        bodies = [bytes(memoryview(orjson.dumps(event))) for event in events]
-        for start in range(0, len(events), _ROWS_TO_A_STATEMENT):
+    def append(self, events: Iterable[Mapping[str, Any]], first: int | None = None) -> None:
+        """Store the events, after the last or from position `first`."""
+        self.insert([*map(entry_of, events)], first)
+
+    def insert(self, entries: Sequence[Entry], first: int | None = None) -> None:
+        """The part of `append` that needs the database."""
+        for start in range(0, len(entries), _ROWS_TO_A_STATEMENT):
+            some = entries[start : start + _ROWS_TO_A_STATEMENT]
             values: list[object] = []
-            for index, event in enumerate(events[start : start + _ROWS_TO_A_STATEMENT], start):
-                item = str(event["item"]) if event["type"] in ("placement", "rejected") else None
-                position = first and first + index
-                values += position, event["lane"], bin_of(event), item, bodies[index].decode()
-            marks = ",".join(["(?,?,?,?,?)"] * (len(values) // 5))
+            for index, entry in enumerate(some, start):
+                values += first and first + index, *entry
+            marks = ",".join(["(?,?,?,?,?)"] * len(some))
             self.connection.execute(
                 f"INSERT INTO events (position, lane, bin, item, body) VALUES {marks}", values
             )
-        return bodies
 
     def forget(self, lane: str, number: int, count: int) -> None:
         """Delete a bin's first `count` events."""

@@ -225,7 +225,8 @@ class Committer:
 
     def _record(self, job: Job) -> Answer:
         self._unsaved |= job.lanes
-        return Answer(self._store.record(job.key, job.body, job.events), repeated=False)
+        self._store.record_entries(job.key, job.body, job.entries)
+        return Answer([body.encode() for _, _, _, body in job.entries], repeated=False)
 
     def _save(self, names: set[str]) -> None:
         for name in names:

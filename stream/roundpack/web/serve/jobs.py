@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from roundpack.lane import Lane
 from roundpack.lane.turns import TURN_SECONDS, feed_until
 from roundpack.model.events import Event
+from roundpack.views.history.archive import Entry, entry_of
 
 MOST_UNFINISHED = 8
 """Each keeps all its events in memory. With this many, only small requests begin."""
@@ -42,6 +43,8 @@ class Job:
     first_item: int = 0
     """How much of the first of those records is answered."""
     events: list[Event] = field(default_factory=list)
+    entries: list[Entry] = field(default_factory=list)
+    """The events as they will be stored. Making them in turns keeps the final commit short."""
 
     @property
     def needs(self) -> set[str | bytes]:
@@ -60,6 +63,7 @@ class Job:
             )
             if not self.first_item:
                 records.popleft()
+        self.entries += map(entry_of, self.events[len(self.entries) :])
         return not records
 
     def bins_that(self, kind: str) -> Iterable[tuple[str, int]]:

@@ -9,7 +9,7 @@ One transaction holds a request, its events and the state it changed, so a crash
 """
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from itertools import chain, groupby, islice
 from operator import itemgetter
@@ -106,17 +106,17 @@ class Store:
                     (lane, part, orjson.dumps(value)),
                 )
 
-    def record(
-        self, key: bytes | None, body: bytes, events: Sequence[Mapping[str, Any]]
-    ) -> list[bytes]:
-        """Log a request and its events; return their wire forms."""
-        bodies = self.archive.append(events)
+    def record(self, key: bytes | None, body: bytes, events: Iterable[Mapping[str, Any]]) -> None:
+        """Log a request and its events."""
+        self.record_entries(key, body, [*map(archive.entry_of, events)])
+
+    def record_entries(self, key: bytes | None, body: bytes, entries: list[archive.Entry]) -> None:
+        self.archive.insert(entries)
         self._connection.execute(
             f"INSERT INTO requests SELECT {LAST_REQUEST} + 1, ?, ?, head - ?, head"
             " FROM (SELECT coalesce(max(position), 0) AS head FROM events)",
-            (key, body, len(events)),
+            (key, body, len(entries)),
         )
-        return bodies
 
     def answered(self, key: bytes) -> EarlierRequest | None:
         """The request that first came with this idempotency key."""
