@@ -4,6 +4,7 @@ import json
 import math
 import re
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import Any
 
 import orjson
@@ -25,7 +26,9 @@ def json_lines_batches(batches: Iterable[Lines], reading: Reading) -> Iterator[l
     adapter = Adapter(reading)
     loads, untouched, seen = orjson.loads, not adapter.rewrites, set[str]()
     for first, lines in batches:
-        records: list[Record] = []
+        if records := _all_plain(lines, first, seen):
+            yield records
+            continue
         for number, line in enumerate(lines, first):
             try:
                 value = loads(line)
@@ -34,10 +37,6 @@ def json_lines_batches(batches: Iterable[Lines], reading: Reading) -> Iterator[l
                     records += _salvage(text, error, number, adapter)
                 continue
             if untouched and type(value) is dict and ("radius" in value or "diameter" in value):
-                if seen.issuperset(value):
-                    value["_line"] = number
-                    records.append(value)
-                    continue
                 if PLAIN_KEYS.issuperset(value):
                     seen.update(value)
                 if adapter.untouched(value, number):
@@ -50,6 +49,21 @@ def json_lines_batches(batches: Iterable[Lines], reading: Reading) -> Iterator[l
         if records:
             adapter.saw_records()
             yield records
+
+
+def _all_plain(lines: list[str], first: int, seen: set[str]) -> list[Record]:
+    """The records, if every line is an item with a size and no keys but these. Otherwise none."""
+    try:
+        records = list(map(orjson.loads, lines if seen else ()))
+    except orjson.JSONDecodeError:
+        return []
+    if set(map(type, records)) != {dict} or not seen.issuperset(chain.from_iterable(records)):
+        return []
+    for line, record in enumerate(records, first):
+        if "radius" not in record and "diameter" not in record:
+            return []
+        record["_line"] = line
+    return records
 
 
 def _salvage(text: str, error: json.JSONDecodeError, line: int, adapter: Adapter) -> list[Record]:

@@ -109,7 +109,7 @@ class Floor:
             "bin": number,
             "station": station,
             "shape": self._real.shape,
-            "size": list(self._real.size),
+            "size": [*self._real.size],
         }
         if self._real.unit:
             event["unit"] = self._real.unit
@@ -158,23 +158,22 @@ class Floor:
         tier = max_load = None
         if self.stacks:
             tier = load.columns.tier_for(item, center, arrival.reach)
+            share *= tier.height
         elif item.upright is not None:
             max_load = item.upright.max_load
-        is_named = item.label is not None
-        placed = made(Placed, (seq, label, is_named, radius, center, weight, tier, max_load))
-        if tier is not None:
-            load.columns.add(placed)
-            share *= tier.height
-        if weight is not None:
-            load.weigh(placed)
-            event["weight"] = weight
+        fields = seq, label, item.label is not None, radius, center, weight, tier, max_load
+        load.unread.append(fields)
         load.items += 1
         load.occupancy += share
-        rows = load.contents.rows
-        rows.append(placed)
-        if load.items > self.most_listed and len(rows) == load.contents.limit:
+        if load.items > self.most_listed and len(load.contents.rows) == load.contents.limit:
             load.contents.drop_page()
-        if self._told_of_items:
+        if weight is not None or self._told_of_items:  # A lane that stacks has such a rule.
+            placed = made(Placed, fields)
+            if tier:
+                load.columns.add(placed)
+            if weight is not None:
+                load.weigh(placed)
+                event["weight"] = weight
             for rule in self._told_of_items:
                 rule.placed(load, item, placed, event)
         if arrival.manual:
@@ -268,7 +267,7 @@ class Floor:
             self._add_weight(load, event)
         for rule in self._told_of_closing:
             rule.closed(load, event)
-        if warnings := self.rules.warnings(load, only_of_people=False):
+        if self.rules.all and (warnings := self.rules.warnings(load, only_of_people=False)):
             event["warnings"] = warnings
             self.warned.update(warnings)
         self.emit(event)

@@ -1,9 +1,11 @@
 """What a lane knows of an open bin, whichever algorithm fills it."""
 
+from typing import Any
+
 from roundpack.model.stored import Json
 from roundpack.packing.columns import NO_COLUMNS, Columns
 from roundpack.packing.paged_rows import PagedRows
-from roundpack.packing.placed import Placed
+from roundpack.packing.placed import Placed, made
 
 
 class Load:
@@ -14,8 +16,9 @@ class Load:
     """
 
     __slots__ = (
+        "_contents",
+        "_most_listed",
         "columns",
-        "contents",
         "indexes",
         "is_corrected",
         "items",
@@ -24,6 +27,7 @@ class Load:
         "occupancy",
         "removed",
         "station",
+        "unread",
         "weighed",
         "weight",
     )
@@ -40,13 +44,25 @@ class Load:
         """How many of its items have a weight. None if release 1.0 stored it, which did not say."""
         self.moments = (0.0, 0.0, 0.0)
         """The sum of each weight times its centre. Over `weight`, it is the centre of gravity."""
-        self.contents: PagedRows[Placed] = PagedRows(most_listed, Placed.stored)
-        """Its latest items, in loading order."""
+        self.unread: list[tuple[Any, ...]] = []
+        """The items that came since `contents` was last read, each as the fields of a `Placed`."""
+        self._contents: PagedRows[Placed] | None = None
+        self._most_listed = most_listed
         self.columns: Columns = NO_COLUMNS
         self.notes: dict[str, Json] = {}
         """The rules' own state, each under a name that its rule chooses. It is stored."""
         self.indexes: dict[type, object] = {}
         """What rules have worked out from the contents. It is dropped at a removal or a restore."""
+
+    @property
+    def contents(self) -> PagedRows[Placed]:
+        """Its latest items, in loading order. Most bins close with nobody having asked for them."""
+        if self._contents is None:
+            self._contents = PagedRows(self._most_listed, Placed.stored)
+        if self.unread:
+            self._contents.rows += [made(Placed, fields) for fields in self.unread]
+            self.unread.clear()
+        return self._contents
 
     @property
     def is_listed(self) -> bool:

@@ -14,10 +14,10 @@ Every item is first shrunk by twice the tolerance, so the bound holds for packin
 """
 
 import math
-from bisect import bisect_left
-from collections import Counter
+from bisect import bisect_left, bisect_right
 from functools import lru_cache
 from itertools import accumulate, product, repeat
+from operator import add, sub
 from typing import Any
 
 from roundpack.model.geometry.bins import Bin, ball_volume
@@ -105,8 +105,9 @@ class LowerBound:
             if radius > 0.0:
                 volume += radius * (radius if flat else radius * radius)
         self._volume = volume
-        for band, count in Counter(map(bisect_left, repeat(self._radii), shrunk)).items():
-            self._counts[band] += count
+        shrunk.sort()
+        up_to = [0, *map(bisect_right, repeat(shrunk), self._radii), len(shrunk)]
+        self._counts = list(map(add, self._counts, map(sub, up_to[1:], up_to)))
 
     def measures(self) -> list[float]:
         """The bins that the items need, in fractions: by volume, by weight, and by each count."""

@@ -80,7 +80,7 @@ class Arenas:
             self._spares.clear()  # An idle lane keeps no arena.
         elif arena.capacity == CAPACITIES[0]:
             self._spares.append(arena)
-        index = self._numbers.index(number)
+        index = bisect_left(self._numbers, number)
         del self._numbers[index], self._addresses[index]
         self._table = self._addresses.buffer_info()[0]
 
