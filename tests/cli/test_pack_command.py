@@ -1,10 +1,12 @@
 import os
 from pathlib import Path
 
+import orjson
 import pytest
 
+import streams
 from checks import assert_valid
-from roundpack import __version__
+from roundpack import Packer, __version__
 from roundpack.files.event_log import read_events
 
 DRUMS = ("pack", "drums.csv", "--bin", "eur")
@@ -26,6 +28,24 @@ def test_the_summary_agrees_with_the_events(roundpack):
     assert (result.json["items"], result.json["guarantee"]) == (87, None)
     assert 0 < result.json["lower_bound"] <= result.json["bins"]
     assert sum(event["type"] == "bin_closed" for event in events) == result.json["bins"]
+
+
+@pytest.mark.parametrize(
+    "odd",
+    [
+        *({"id": "large", "radius": 900}, {"id": "no size"}, {"id": 7, "radius": 84}),
+        *({"id": "a", "radius": 84, "weight": 5}, {"id": "b", "radius": 84, "lane": "other"}),
+        {"command": "remove", "id": "i3998"},
+    ],
+    ids=str,
+)
+def test_a_long_file_of_bare_items_with_an_odd_one_is_packed_as_by_the_library(roundpack, odd):
+    records = streams.records("drums", 7000)
+    records.insert(4000, odd)
+    Path("long.jsonl").write_bytes(b"\n".join(map(orjson.dumps, records)))
+    lined = [record | {"_line": line} for line, record in enumerate(records, 1)]
+    result = roundpack("pack", "long.jsonl", "--bin", "eur", "--events", "-")
+    assert result.events == list(Packer("eur").pack(lined))
 
 
 def test_standard_output_holds_only_events(roundpack):

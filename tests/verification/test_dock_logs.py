@@ -65,6 +65,7 @@ def test_the_true_log_is_valid(log):
         (("removed", 0), {"item": "e"}, "did not place it"),
         (("duplicate", 0), {"center": [1, 1]}, "'a' is at"),
         (("configured", 0), {"options": {"gap": "wide"}}, "configured wrongly"),
+        (("configured", 0), {"options": {"unique_ids": "perhaps"}}, "configured wrongly"),
         (("bin_closed", 0), {"items": 6}, "holds 5"),
         (("bin_closed", 0), {"weight": 600}, "has weight 500"),
         (("bin_closed", 0), {"unweighed": 1}, "has unweighed 0"),

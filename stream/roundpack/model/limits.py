@@ -22,9 +22,6 @@ SMALLEST_RADIUS = 1e-9
 """As a share of the bin's longest side. So too a height, as a share of --max-height."""
 WEIGHT = 1e30
 """So that a bin's sums stay finite."""
-LEEWAY = 1 + 1e-10
-"""A loading rule's limit is stretched by this factor. Decimal weights that sum to the limit must
-fit, though their binary sum may pass it."""
 MAX_OPEN = 100_000
 BUFFER = 1_000
 """The slots of one lane's buffer."""

@@ -6,8 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 
-from roundpack.model.geometry.bins import SLACK, Point
-from roundpack.model.limits import LEEWAY
+from roundpack.model.geometry.bins import LEEWAY, SLACK, Point
 from roundpack.model.options import Options
 from roundpack.model.records import Item
 from roundpack.packing.placed import Placed, Tier, made

@@ -114,12 +114,12 @@ class Verifier:
         lane.values = {name: value for name, value in options.items() if name != "plan"}
         try:
             lane.slots.hold_to({"buffer": 0, **options})
+            if not _has_unique_ids(options):
+                lane.forget_ids()
         except OptionsError as error:
             raise Violation(f"lane {lane.name!r} is configured wrongly: {error}") from None
         self._configured.add(lane.name)
         self._rules.pop(lane.name, None)
-        if not _has_unique_ids(options):
-            lane.forget_ids()
 
     def _open(self, lane: LaneCheck, event: Logged, *, in_order: bool) -> None:
         declared = [event["size"], *map(event.get, DECLARED)]

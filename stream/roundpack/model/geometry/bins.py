@@ -17,6 +17,9 @@ TOLERANCE = 1e-9
 """How far items may overlap each other or a wall, as a share of the bin's longest side."""
 SLACK = TOLERANCE / 10
 """The part of the tolerance by which an item may exceed its place, so that an exact fit fits."""
+LEEWAY = 1 + 1e-10
+"""A loading rule's limit is stretched by this factor, for the same reason: decimal weights that sum
+to the limit must fit, though their binary sum may pass it."""
 
 MOST_OVERHANG = 0.5
 """Whatever the margin, an item overhangs an edge by at most this share of its radius."""

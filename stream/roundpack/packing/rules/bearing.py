@@ -7,8 +7,7 @@ import math
 from typing import cast
 
 from roundpack.model.events import BinOpened, Placement
-from roundpack.model.geometry.bins import Point
-from roundpack.model.limits import LEEWAY
+from roundpack.model.geometry.bins import LEEWAY, Point
 from roundpack.model.options import Options
 from roundpack.model.records import Item
 from roundpack.packing.load import Load

@@ -4,7 +4,7 @@ from fractions import Fraction
 from functools import lru_cache
 
 from roundpack.model.events import BinOpened, LoadWarning
-from roundpack.model.limits import LEEWAY
+from roundpack.model.geometry.bins import LEEWAY
 from roundpack.model.masses import converted
 from roundpack.model.options import Options
 from roundpack.model.records import Item

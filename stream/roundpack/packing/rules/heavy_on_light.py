@@ -1,7 +1,7 @@
 """`--max-weight-ratio`: a full drum does not stand on an empty one."""
 
 from roundpack.model.events import BinOpened, LoadWarning
-from roundpack.model.limits import LEEWAY
+from roundpack.model.geometry.bins import LEEWAY
 from roundpack.model.options import Options
 from roundpack.model.records import Item
 from roundpack.packing.columns import Column

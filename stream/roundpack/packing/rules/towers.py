@@ -6,7 +6,7 @@ own diameter hold it better than others, so it may also rise at most 1.5 S times
 """
 
 from roundpack.model.events import BinOpened, LoadWarning, Placement
-from roundpack.model.limits import LEEWAY
+from roundpack.model.geometry.bins import LEEWAY
 from roundpack.model.options import Options
 from roundpack.model.records import Item
 from roundpack.packing.blocks import Blocks

@@ -1,7 +1,7 @@
 """`--max-weight`: no bin's load passes the limit, and an item with no weight is not overlooked."""
 
 from roundpack.model.events import BinClosed, BinOpened, Placement
-from roundpack.model.limits import LEEWAY
+from roundpack.model.geometry.bins import LEEWAY
 from roundpack.model.options import Options
 from roundpack.model.records import Fault, Item
 from roundpack.packing.load import Load

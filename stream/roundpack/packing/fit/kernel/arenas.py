@@ -65,7 +65,7 @@ class Arenas:
     def open(self, number: int, balls: Sequence[Point] = ()) -> None:
         """Start a bin, perhaps with balls in it, each a centre followed by a radius."""
         if not balls:
-            self._start(number, CAPACITIES[0])
+            self._kernel.start(self._allot(number, CAPACITIES[0]).address, number)
             return
         rows = [(*ball[:2], 0.0, ball[2]) for ball in balls] if self._flat else balls
         self._build(number, np.array(rows) / self._scale)
@@ -179,17 +179,16 @@ class Arenas:
         return np.ndarray((count, 4), np.float64, arena.block, start, (BALL.itemsize, 8))
 
     def _build(self, number: int, balls: NDArray[np.float64]) -> None:
-        arena = self._start(number, CAPACITIES[bisect_left(CAPACITIES, len(balls) + 1)])
-        self._kernel.fill(arena.address, np.ascontiguousarray(balls))
+        arena = self._allot(number, CAPACITIES[bisect_left(CAPACITIES, len(balls) + 1)])
+        self._kernel.fill(arena.address, number, np.ascontiguousarray(balls))
 
-    def _start(self, number: int, capacity: int) -> _Arena:
-        """Give a bin an empty arena, in place of any that it has."""
+    def _allot(self, number: int, capacity: int) -> _Arena:
+        """Give a bin another arena, which the kernel must then `start` or `fill`."""
         if self._spares and capacity == CAPACITIES[0]:
             arena = self._spares.pop()
         else:
             block = new_block(self._bin, capacity)
             arena = _Arena(block.ctypes.data, capacity, block)
-        self._kernel.start(arena.address, number)
         if number in self._open:
             self.close(number)
         self._open[number] = arena

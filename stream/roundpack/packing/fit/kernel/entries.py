@@ -46,13 +46,16 @@ def _put(arena: int, x: float, y: float, z: float, radius: float, room: float, c
 
 
 def _start(arena: int, number: int) -> None:
+    """`_fill` with no balls, which spares Numba the reading of an array."""
     work_in_arena(arena)
     header_at(arena).number = number
     empty_out(arena)
 
 
-def _fill(arena: int, balls: Any) -> None:
+def _fill(arena: int, number: int, balls: Any) -> None:
     work_in_arena(arena)
+    header_at(arena).number = number
+    empty_out(arena)
     for row in range(len(balls)):
         add_ball(arena, balls[row, 0], balls[row, 1], balls[row, 2], balls[row, 3])
 
@@ -73,7 +76,7 @@ def _narrow(table: int, x: float, y: float, z: float) -> None:
     narrow(table, x, y, z)
 
 
-def _seconds_to_fill(arena: int, balls: Any) -> float:
+def _seconds_to_fill(arena: int, number: int, balls: Any) -> float:
     return 1e-3 * len(balls)
 
 
@@ -92,7 +95,7 @@ class PlacementKernel(Kernel):
     choose: Callable[[int, float, int], int]
     put: Callable[[int, float, float, float, float, float, int], int]
     start: Callable[[int, int], None]
-    fill: Callable[[int, Any], None]
+    fill: Callable[[int, int, Any], None]
     largest_hole: Callable[[int], float]
     most_spent: Callable[[int], int]
     narrow: Callable[[int, float, float, float], None]
@@ -112,7 +115,7 @@ def load() -> PlacementKernel:
         choose=Entry(_choose, "i8, f8, i8"),
         put=Entry(_put, "i8, f8, f8, f8, f8, f8, i8"),
         start=Entry(_start, "i8, i8"),
-        fill=Entry(_fill, f"i8, {rows}", _seconds_to_fill),
+        fill=Entry(_fill, f"i8, i8, {rows}", _seconds_to_fill),
         largest_hole=Entry(_largest_hole, "i8,"),
         most_spent=Entry(_most_spent, "i8,"),
         narrow=Entry(_narrow, "i8, f8, f8, f8"),
