@@ -19,13 +19,14 @@ from roundpack.files.text import Lines, line_too_long
 _SPACE = re.compile(r"[ \t\r\n]*")
 _WRAPPER = re.compile(rf'\{{\s*"(?:{"|".join(WRAPPER_KEYS)})"\s*:\s*(?=\[)')
 _LONE_BRACE = re.compile(r"\{\s*")
-_BATCH = 2048
+_BATCH = 512
+"""Few enough records to be still in the processor's cache when they are packed."""
 
 
 def json_lines_batches(batches: Iterable[Lines], reading: Reading) -> Iterator[list[Record]]:
     adapter = Adapter(reading)
     loads, untouched, seen = orjson.loads, not adapter.rewrites, set[str]()
-    for first, lines in batches:
+    for first, lines in _in_short_runs(batches):
         if records := _all_plain(lines, first, seen):
             yield records
             continue
@@ -64,6 +65,12 @@ def _all_plain(lines: list[str], first: int, seen: set[str]) -> list[Record]:
             return []
         record["_line"] = line
     return records
+
+
+def _in_short_runs(batches: Iterable[Lines]) -> Iterator[Lines]:
+    for first, lines in batches:
+        for start in range(0, len(lines), _BATCH):
+            yield first + start, lines[start : start + _BATCH]
 
 
 def _salvage(text: str, error: json.JSONDecodeError, line: int, adapter: Adapter) -> list[Record]:
