@@ -1,4 +1,9 @@
-"""The CPU time of `pack --events` beside release 1.1: release.py [COMMIT] [ROUNDS] [ITEMS]."""
+"""The CPU time of `pack --events` beside that of release 1.1.
+
+python benchmarks/release.py [COMMIT] [ROUNDS] [ITEMS] [CASES].
+
+CASES is how many of the cases to run, from the top.
+"""
 
 import compileall
 import io
@@ -57,7 +62,7 @@ def seconds(source, items, options):
     return usage.ru_utime + usage.ru_stime
 
 
-def main(commit="a3245d4", rounds="3", count="1000000"):
+def main(commit="a3245d4", rounds="3", count="1000000", cases=None):
     count = int(count)
     with TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", commit, "stream"], cwd=ROOT)
@@ -69,7 +74,7 @@ def main(commit="a3245d4", rounds="3", count="1000000"):
         print(
             f"{count:,} items, least of {rounds} runs in turn {commit:>9} {'now':>6} {'ratio':>6}"
         )
-        for name, options in CASES:
+        for name, options in CASES[: cases and int(cases)]:
             items.write_bytes(content(name, count))
             runs = [[seconds(each, items, options) for each in sources] for _ in range(int(rounds))]
             then, now = map(min, zip(*runs, strict=True))
