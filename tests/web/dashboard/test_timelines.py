@@ -12,7 +12,7 @@ from dock_log import Log
 from roundpack import Packer
 from roundpack.views.history.archive import Archive
 from roundpack.views.history.bins import bins_of
-from roundpack.web.dashboard import frames, scene, timelines
+from roundpack.web.dashboard import counted_bin, frames, scene, timelines
 from roundpack.web.dashboard.frames import Query
 from roundpack.web.dashboard.timelines import Recording, Served
 from roundpack.web.dashboard.topic import Topic
@@ -127,7 +127,7 @@ def test_overhang_never_makes_a_bin_more_than_full():
 
 
 def test_an_item_is_seen_to_leave_a_bin_that_has_too_many_to_draw(monkeypatch):
-    monkeypatch.setattr(scene, "MOST_DRAWN_IN_A_BIN", 2)
+    monkeypatch.setattr(counted_bin, "MOST_DRAWN_IN_A_BIN", 2)
     log = Log()
     first, second, _ = (log.place(n, 100, 50 + 100 * n, 50) for n in range(3))
     log.emit("removed", item=0, placement=first)
@@ -136,7 +136,7 @@ def test_an_item_is_seen_to_leave_a_bin_that_has_too_many_to_draw(monkeypatch):
 
 
 def test_a_frame_is_bounded_however_much_is_open(monkeypatch):
-    monkeypatch.setattr(scene, "MOST_DRAWN_IN_A_BIN", 50)
+    monkeypatch.setattr(counted_bin, "MOST_DRAWN_IN_A_BIN", 50)
     packer, events = packed("dust", 600)
     events += packer.add(radius=0.002, quantity=500)
     with fed(Topic("topic"), events) as topic:

@@ -1,104 +1,46 @@
-"""The one rebuild of bins from events, for the dashboard, reports, notebooks and queries."""
+"""Bins with their items, rebuilt from events for reports, notebooks, queries and replays."""
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterable, Mapping
-from dataclasses import KW_ONLY, dataclass, field, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from operator import attrgetter
-from typing import Any
 
 from roundpack.errors import InputError
-from roundpack.model.geometry.bins import Bin, Point, Shape, ball_volume
+from roundpack.model.geometry.bins import Point, ball_volume
 from roundpack.views.history.drawing import flat_picture, is_solid, solid_picture, turning_view
+from roundpack.views.history.fold import CHANGES, Event, FoldedBin
 from roundpack.views.history.items import PackedItem
 
-__all__ = ["CHANGES", "PackedBin", "PackedItem", "bins_of", "kind_of", "warnings_after"]
-
-CHANGES = frozenset({"placement", "moved", "removed", "bin_closed"})
-"""The events that change a bin. Only a `removed` can follow its closing."""
-_LIMITS = ("max_height", "spacer", "gravity", "max_weight", "weight_unit")
-_KIND = ("shape", "size", "unit", *_LIMITS, "group_by", "group", "bin_name", "door", "length")
-
-
-def kind_of(opened: Mapping[str, Any]) -> dict[str, Any]:
-    """What a `bin_opened` event says of a bin's walls, its limits and its group."""
-    return {name: opened[name] for name in _KIND if opened.get(name) is not None}
-
-
-def warnings_after(event: Mapping[str, Any], before: list[str]) -> list[str]:
-    """A bin's warnings after this event. Only a correction and a closing judge the load afresh."""
-    is_judged = event["type"] in ("removed", "bin_closed") or event.get("manual")
-    return list(event.get("warnings") or ()) if is_judged and not event.get("closed") else before
+__all__ = ["CHANGES", "PackedBin", "PackedItem", "bins_of"]
 
 
 @dataclass
-class PackedBin:
+class PackedBin(FoldedBin):
     """One bin and its items in loading order, as its events tell of it.
 
-    It starts from `opened`, and `apply` takes in each later event. Sheets, queries and replays all
-    rebuild bins this way. A notebook shows one as a picture.
+    It starts from `opened`, and `apply` takes in each later event. A notebook shows one as a
+    picture.
     """
 
-    lane: str
-    number: int
-    shape: Shape
-    size: tuple[float, ...]
-    unit: str | None = None
-    closed: bool = False
     items: list[PackedItem] = field(default_factory=list, repr=False)
-    _: KW_ONLY
-    station: int | None = None
-    """Its floor position. Logs of release 1.0 have none."""
-    max_height: float | None = None
-    spacer: float = 0.0
-    gravity: bool = False
-    max_weight: float | None = None
-    weight_unit: str | None = None
-    group_by: str | None = None
-    """The field whose value all its items share, under `--group-by`."""
-    group: str | None = None
-    """That value. It is empty for the items that have none."""
-    bin_name: str | None = None
-    """The name of a standard pallet or container, such as `eur`."""
-    door: list[float] | None = None
-    """The width and height of the door, if this is a container's floor."""
-    length: float | None = None
-    """The container's inside length, if this is its cross-section."""
-    warnings: list[str] = field(default_factory=list)
-    """What is unsafe about the load, as its latest correction or its closing said."""
-    reason: str | None = None
-    """Why it was closed."""
-    removed: list[PackedItem] = field(default_factory=list, repr=False)
+    removed: list[PackedItem] = field(default_factory=list, repr=False, kw_only=True)
     """The items that were taken off again, in that order."""
 
-    @classmethod
-    def opened(cls, event: Mapping[str, Any]) -> "PackedBin":
-        """The empty bin of a `bin_opened` event."""
-        kind = kind_of(event)
-        kind["size"] = tuple(kind["size"])
-        return cls(event["lane"], event["bin"], station=event.get("station"), **kind)
+    def _place(self, placement: Event) -> None:
+        is_stacked = placement.get("on") is not None
+        tier = self.items[self._index(placement, "on")].tier + 1 if is_stacked else 1
+        self.items.append(PackedItem.placed(placement, tier))
 
-    def apply(self, event: Mapping[str, Any]) -> None:
-        """Take in this bin's next event. One that is not in `CHANGES` is passed over."""
-        kind = event["type"]
-        if kind == "placement":
-            is_stacked = event.get("on") is not None
-            tier = self.items[self._index(event, "on")].tier + 1 if is_stacked else 1
-            self.items.append(PackedItem.placed(event, tier))
-        elif kind == "moved":
-            index = self._index(event, "placement")
-            self.items[index] = replace(self.items[index], center=tuple(event["center"]))
-        elif kind == "removed":
-            self.removed.append(self.items.pop(self._index(event, "placement")))
-        elif kind == "bin_closed":
-            self.closed, self.reason = True, event.get("reason")
-        else:
-            return
-        self.warnings = warnings_after(event, self.warnings)
-        # A bin that release 1.0 opened learns its station from its later events.
-        self.station = event.get("station", self.station)
+    def _move(self, moved: Event) -> None:
+        index = self._index(moved, "placement")
+        self.items[index] = replace(self.items[index], center=tuple(moved["center"]))
 
-    def _index(self, event: Mapping[str, Any], name: str) -> int:
+    def _remove(self, removed: Event) -> None:
+        self.removed.append(self.items.pop(self._index(removed, "placement")))
+
+    def _index(self, event: Event, name: str) -> int:
+        """Find the item whose `seq` is in this field of the event."""
         index = bisect_left(self.items, event[name], key=attrgetter("seq"))
         if index == len(self.items) or self.items[index].seq != event[name]:
             raise InputError(
@@ -106,10 +48,6 @@ class PackedBin:
                 f"was placed at seq {event[name]}; pass all of the bin's events, in order"
             )
         return index
-
-    @property
-    def walls(self) -> Bin:
-        return Bin(self.shape, self.size, self.unit)
 
     @property
     def occupancy(self) -> float:
@@ -142,7 +80,7 @@ class PackedBin:
 
     @property
     def center_of_gravity_z(self) -> float | None:
-        """Its level above the deck if items stack, with each item's weight at half its height."""
+        """How high above the deck a stacked load balances. An item weighs at half its height."""
         if not self.weight or self.max_height is None:
             return None
         return self._weighted_mean((item.z or 0) + (item.height or 0) / 2 for item in self.items)
@@ -165,7 +103,7 @@ class PackedBin:
         return turning_view(self) if is_solid(self) else None
 
 
-def bins_of(events: Iterable[Mapping[str, Any]], *, partial: bool = False) -> list[PackedBin]:
+def bins_of(events: Iterable[Event], *, partial: bool = False) -> list[PackedBin]:
     """Every bin that the events open, in that order, with its items where they last stood.
 
     With `partial` the log may have lost its start. Bins opened before it are then left out,

@@ -7,12 +7,13 @@ Where items stack, each counts for its share of a column's height.
 """
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from roundpack.model.geometry.bins import TOLERANCE, Bin, ball_volume
+from roundpack.model.geometry.bins import TOLERANCE, Bin
 from roundpack.packing.lower_bound import LowerBound
+from roundpack.views.history.fold import Event
+from roundpack.web.dashboard.counted_bin import CountedBin
 
 _TRUSTED = 1 - 1e-6
 """Only this share of a sum counts, since floats that are added and taken off leave an error."""
@@ -27,11 +28,6 @@ class Room:
     max_height: float | None
     spacer: float
 
-    @classmethod
-    def of(cls, opened: Mapping[str, Any]) -> "Room":
-        walls = Bin(opened["shape"], tuple(map(float, opened["size"])), opened.get("unit"))
-        return cls(walls, opened.get("max_height"), opened.get("spacer", 0.0))
-
 
 class EventBound:
     """The fewest bins that any packing needs for a lane's items in one kind of bin."""
@@ -39,8 +35,6 @@ class EventBound:
     def __init__(self, room: Room) -> None:
         self.room = room
         self._tolerance = TOLERANCE * room.walls.longest
-        self._dimension = room.walls.dimension
-        self._unit_share = ball_volume(1, self._dimension) / room.walls.volume
         self._inside = LowerBound(room.walls, self._tolerance)
         self._filled = 0.0
         self._loads = 0.0
@@ -49,29 +43,26 @@ class EventBound:
         """A bound that was proven for items that are not all counted here."""
 
     def carry_on(self, bins: int, filled: float, overhang: float) -> None:
-        """Take up a lane's own bound, and the occupancies of its closed bins."""
+        """Go on from a lane's stored state: its own bound, and how full its closed bins are."""
         self._known = bins
         self._filled += filled
         self._overhang = max(self._overhang, overhang)
 
-    def count(self, placement: Mapping[str, Any], max_weight: float | None, sign: int) -> float:
-        """Count an item in (1) or out again (-1). Returns its share of a bin."""
+    def count(self, placement: Event, bin: CountedBin, sign: int) -> None:
+        """Count an item of this bin in (1), or out again (-1)."""
         room, radius, tall = self.room, placement["radius"], 1.0
-        share = self._unit_share * radius**self._dimension
         if room.max_height:
             height = placement.get("height", 0)
-            share *= height / room.max_height
             tall = (height + room.spacer) / (room.max_height + room.spacer + self._tolerance)
         self._inside.add(radius, 0.0, sign, tall)
-        self._filled += sign * share
+        self._filled += sign * bin.share_of(placement)
         if sign < 0:
             self._known -= 1  # One item fewer saves at most one bin.
-        if max_weight:
-            self._loads += sign * placement.get("weight", 0) / max_weight
+        if bin.max_weight:
+            self._loads += sign * placement.get("weight", 0) / bin.max_weight
         beyond = radius - room.walls.wall_distance(placement["center"])
         if beyond > self._overhang:
             self._overhang = beyond
-        return float(share)
 
     @property
     def bins(self) -> int:
@@ -89,7 +80,8 @@ class EventBound:
     @classmethod
     def restore(cls, state: list[Any]) -> "EventBound":
         room, inside, *sums = state
-        bound = cls(Room.of(room["walls"] | room))
+        walls = Bin(**room["walls"] | {"size": tuple(room["walls"]["size"])})
+        bound = cls(Room(walls, room["max_height"], room["spacer"]))
         bound._inside.restore(inside)
         bound._known, bound._filled, bound._loads, bound._overhang = sums
         return bound

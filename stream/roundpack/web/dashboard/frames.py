@@ -1,10 +1,9 @@
-"""One lane of a scene as JSON for the page, less the items that the page already has.
+"""Turns a scene into the JSON that the page draws, and leaves out the items that it already has.
 
 The page asks for a frame when it has drawn the last one. So the server keeps nothing for a
 browser, and a slow one simply gets fewer, larger frames.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from heapq import nsmallest
 from typing import Any
@@ -12,13 +11,15 @@ from typing import Any
 import orjson
 
 from roundpack.views.history.archive import Archive, Row
+from roundpack.views.history.fold import Event
 from roundpack.views.load_warnings import sentences, wording
-from roundpack.web.dashboard.scene import MOST_DRAWN_IN_A_BIN, BinScene, LaneScene
+from roundpack.web.dashboard.counted_bin import MOST_DRAWN_IN_A_BIN, CountedBin
+from roundpack.web.dashboard.scene import LaneScene
 
 MOST_BINS_SHOWN = 240
 MOST_ITEMS_SHOWN = 200_000
 MOST_GAUGES = 24
-"""Open bins of one lane, in the overview."""
+"""The most open bins that the overview shows for one lane."""
 
 _ITEM_EXTRAS = ("z", "height", "weight", "unweighed", "manual")
 
@@ -44,6 +45,7 @@ class Query:
 def lane_frame(
     archive: Archive, name: str, lane: LaneScene, position: int, query: Query
 ) -> dict[str, Any]:
+    """Describe one lane: its figures, and what has changed in each bin that is on show."""
     shown = _choose(lane)
     bins = {bin.number: bin for bin in shown}
     have = query.have if query.since <= position else frozenset()
@@ -59,10 +61,10 @@ def lane_frame(
         for bin in bins.values()
     ]
     return {
-        "open": [bin.number for bin in sorted(shown, key=by_station) if bin.reason is None],
+        "open": [bin.number for bin in sorted(shown, key=by_station) if not bin.closed],
         "open_count": len(lane.open),
         "stations": lane.stations,
-        "closed": [bin.number for bin in shown if bin.reason is not None],
+        "closed": [bin.number for bin in shown if bin.closed],
         "bins": updates + unchanged,
         "newest": lane.newest and {"bin": lane.newest["bin"], "item": _item(lane.newest)},
         "changed_last": next(reversed(lane.open), None),
@@ -80,7 +82,7 @@ def lane_frame(
 
 
 def lane_card(name: str, lane: LaneScene) -> dict[str, Any]:
-    """A lane in the overview."""
+    """Describe a lane for the overview: its totals, and a gauge for each open bin."""
     gauged = nsmallest(MOST_GAUGES, lane.open.values(), key=by_station)
     return {
         "name": name,
@@ -88,12 +90,12 @@ def lane_card(name: str, lane: LaneScene) -> dict[str, Any]:
         "rejected": lane.rejected,
         "stations": lane.stations,
         "open_count": len(lane.open),
-        "bins": [bin.kind | _figures(bin) for bin in gauged],
+        "bins": [bin.kind() | _figures(bin) for bin in gauged],
     }
 
 
 def hit(archive: Archive, row: Row, head: int) -> dict[str, Any]:
-    """One result of a search."""
+    """Describe one result of a search: where the item went, or why it was rejected."""
     position, event = row[0], orjson.loads(row[1])
     found = {"position": position, "lane": event["lane"], "id": str(event["item"])}
     if event["type"] == "rejected":
@@ -103,21 +105,21 @@ def hit(archive: Archive, row: Row, head: int) -> dict[str, Any]:
     return found | {"bin": event["bin"], "item": _item(event), "removed": removed}
 
 
-def by_station(bin: BinScene) -> tuple[int, int]:
+def by_station(bin: CountedBin) -> tuple[int, int]:
     return bin.station or 0, bin.number
 
 
-def recall(archive: Archive, name: str, number: int, position: int) -> BinScene | None:
-    """A bin that closed too long ago to be in the scene, if the archive has all of it."""
+def recall(archive: Archive, name: str, number: int, position: int) -> CountedBin | None:
+    """Rebuild a bin that closed too long ago to be in the scene, if the archive has its events."""
     alone = LaneScene()
     for at, event in archive.life_of_bin(name, number, position):
         alone.apply(at, event, archive)
     return next(iter(alone.recent), None)
 
 
-def _choose(lane: LaneScene) -> list[BinScene]:
-    """The open bins that took an item most lately, and those closed last, while there is room."""
-    chosen: list[BinScene] = []
+def _choose(lane: LaneScene) -> list[CountedBin]:
+    """Choose the bins to show: the open ones that changed last, and those that closed last."""
+    chosen: list[CountedBin] = []
     for candidates, room in (
         (reversed(lane.open.values()), MOST_ITEMS_SHOWN * 3 // 4),
         (iter(lane.recent), MOST_ITEMS_SHOWN // 4),
@@ -130,7 +132,7 @@ def _choose(lane: LaneScene) -> list[BinScene]:
     return chosen
 
 
-def _figures(bin: BinScene) -> dict[str, Any]:
+def _figures(bin: CountedBin) -> dict[str, Any]:
     return {
         "number": bin.number,
         "station": bin.station,
@@ -143,7 +145,8 @@ def _figures(bin: BinScene) -> dict[str, Any]:
     }
 
 
-def _bin(archive: Archive, name: str, bin: BinScene, since: int | None) -> dict[str, Any]:
+def _bin(archive: Archive, name: str, bin: CountedBin, since: int | None) -> dict[str, Any]:
+    """Describe what has changed in a bin since a position, or all of it if that is None."""
     if since is not None and bin.changed <= since:
         return {"number": bin.number, "station": bin.station}
     after, until = since or 0, bin.drawn_until or bin.changed
@@ -159,11 +162,11 @@ def _bin(archive: Archive, name: str, bin: BinScene, since: int | None) -> dict[
     }
     if since is None:
         places = events[0].get("places", []) if events else []
-        update |= bin.kind | {"whole": True, "places": places}
+        update |= bin.kind() | {"whole": True, "places": places}
     return update
 
 
-def _item(placement: Mapping[str, Any]) -> list[Any]:
+def _item(placement: Event) -> list[Any]:
     # A whole-number id goes as text, since JavaScript would round a long one.
     item = [placement["seq"], str(placement["item"]), placement["radius"], placement["center"]]
     extras = {name: placement[name] for name in _ITEM_EXTRAS if name in placement}

@@ -4,21 +4,23 @@ Lanes and their open bins come from the scene. One bin, and where an item is, co
 archive's indexes. So no answer takes longer as the history grows.
 """
 
-from collections.abc import Mapping
 from http import HTTPStatus
 from typing import Any
 
 import orjson
 
 from roundpack.errors import InputError
-from roundpack.views.history.bins import PackedBin, PackedItem, kind_of
+from roundpack.views.history.bins import PackedBin, PackedItem
+from roundpack.views.history.fold import Event, FoldedBin
+from roundpack.web.dashboard.counted_bin import CountedBin
 from roundpack.web.dashboard.frames import by_station
-from roundpack.web.dashboard.scene import BinScene, LaneScene
+from roundpack.web.dashboard.scene import LaneScene
 from roundpack.web.dashboard.timelines import Timeline
 from roundpack.web.problems import Refusal
 
 ANSWERS_ON_A_PAGE = 100
-_FIGURES = ("count", "occupancy", "weight", "unweighed")
+_TOTALS = ("occupancy", "weight", "unweighed")
+_BALANCE = ("center_of_gravity", "center_of_gravity_z")
 
 Answer = dict[str, Any]
 
@@ -39,7 +41,7 @@ def open_bins(timeline: Timeline, lane: str | None) -> Answer:
     known = timeline.scene.lanes
     return {
         "bins": [
-            _open_bin(name, bin)
+            _bin(bin, _totals(bin))
             for name in (sorted(known) if lane is None else known.keys() & {lane})
             for bin in sorted(known[name].open.values(), key=by_station)
         ]
@@ -47,21 +49,21 @@ def open_bins(timeline: Timeline, lane: str | None) -> Answer:
 
 
 def whole_bin(timeline: Timeline, lane: str, number: int) -> PackedBin:
-    """For a load sheet, which must leave nothing out."""
+    """Rebuild a bin for its load sheet, and refuse one whose sheet would leave items out."""
     if timeline.awaits_events_of(lane, number):
-        raise NotYet  # They have its items' other fields.
-    packed, figures = _rebuilt(timeline, lane, number)
-    if figures["count"] > len(packed.items):
+        raise NotYet  # Only the real events have the items' other fields.
+    packed, totals = _rebuilt(timeline, lane, number)
+    if totals["count"] > len(packed.items):
         raise Refusal(
             HTTPStatus.NOT_FOUND,
-            f"only {len(packed.items):,} of this bin's {figures['count']:,} items are in the "
+            f"only {len(packed.items):,} of this bin's {totals['count']:,} items are in the "
             "events that are kept, so it has no sheet",
         )
     return packed
 
 
 def _rebuilt(timeline: Timeline, lane: str, number: int) -> tuple[PackedBin, Answer]:
-    """A bin with the items that the archive has, and its kind and figures, which count all."""
+    """Rebuild a bin from the archive. Its totals also count the items whose events are gone."""
     events = timeline.archive.life_of_bin(lane, number, _head(timeline))
     position, last = next(events, (0, None))
     if position < timeline.recalling:
@@ -72,7 +74,7 @@ def _rebuilt(timeline: Timeline, lane: str, number: int) -> tuple[PackedBin, Ans
             f"lane {lane!r} has no bin {number} in the events that are kept; "
             "name the bin's lane with ?lane=",
         )
-    packed, kind = PackedBin.opened(last), kind_of(last)
+    packed = PackedBin.opened(last)
     try:
         for at, event in events:
             if not packed.closed:
@@ -89,49 +91,36 @@ def _rebuilt(timeline: Timeline, lane: str, number: int) -> tuple[PackedBin, Ans
         packed.station = _given_station(timeline, lane, number)
     shown = timeline.scene.lanes.get(lane, LaneScene()).open.get(number)
     if packed.closed:
-        told = {"count": last["items"]} | {n: last[n] for n in _FIGURES if n in last}
+        told = {"count": last["items"]} | {n: last[n] for n in _TOTALS if n in last}
     elif shown and shown.changed >= position:
-        told = _open_bin(lane, shown)
+        told = _totals(shown)
     else:
         told = {"count": 0}
     if told["count"] <= len(packed.items):
-        return packed, kind | _known(
-            count=len(packed.items),
-            occupancy=packed.occupancy,
-            weight=packed.weight,
-            unweighed=None if packed.max_weight is None else packed.unweighed,
-            center_of_gravity=packed.center_of_gravity,
-            center_of_gravity_z=packed.center_of_gravity_z,
-        )
+        balance = {name: getattr(packed, name) for name in _BALANCE}
+        return packed, _totals(packed) | balance
     if timeline.recalling:
         raise NotYet
-    return packed, kind | {name: told[name] for name in _FIGURES if name in told}
+    return packed, told
 
 
 def one_bin(timeline: Timeline, lane: str, number: int) -> Answer:
-    packed, figures = _rebuilt(timeline, lane, number)
-    return _known(
-        lane=lane,
-        bin=number,
-        station=packed.station,
-        open=not packed.closed,
-        reason=packed.reason,
-        warnings=packed.warnings or None,
-        **figures,
-        items=[_item(item) for item in packed.items],
-        removed=[_item(item) for item in packed.removed],
-    )
+    packed, totals = _rebuilt(timeline, lane, number)
+    return _bin(packed, totals) | {
+        "items": [_item(item) for item in packed.items],
+        "removed": [_item(item) for item in packed.removed],
+    }
 
 
 def whereabouts(timeline: Timeline, id: str, lane: str | None, before: int | None) -> Answer:
-    """The latest items with this id: those that wait, are in a bin, were removed or rejected."""
+    """Find the latest items with this id, whether they wait, stand in a bin, or are gone."""
     archive, head = timeline.archive, _head(timeline)
     until = head if before is None else min(head, before - 1)
     rows = archive.answers(id, lane, until, ANSWERS_ON_A_PAGE + 1)
     if (rows[-1][0] if rows else 0) < timeline.recalling:
         raise NotYet
     answer: Answer = {"items": [], "removed": [], "rejected": []}
-    changes: dict[tuple[str, int], list[dict[str, Any]]] = {}
+    changes: dict[tuple[str, int], list[Event]] = {}
     for _, body in rows[:ANSWERS_ON_A_PAGE]:
         event = orjson.loads(body)
         name = event["lane"]
@@ -163,7 +152,7 @@ def _head(timeline: Timeline) -> int:
 
 
 def _known(**fields: object) -> Answer:
-    """As on an event, a field with no value is left out."""
+    """Leave out the fields that have no value, as an event does."""
     return {name: value for name, value in fields.items() if value is not None}
 
 
@@ -183,19 +172,18 @@ def _lane(name: str, lane: LaneScene) -> Answer:
     }
 
 
-def _open_bin(lane: str, bin: BinScene) -> Answer:
-    return _known(
-        lane=lane,
-        bin=bin.number,
-        station=bin.station,
-        open=True,
-        **bin.kind,
-        count=bin.items,
-        occupancy=bin.occupancy,
-        weight=bin.weight,
-        unweighed=bin.unweighed if "max_weight" in bin.kind else None,
-        warnings=bin.warnings or None,
-    )
+def _bin(bin: FoldedBin, totals: Answer) -> Answer:
+    name = _known(lane=bin.lane, bin=bin.number, station=bin.station, open=not bin.closed)
+    return name | bin.kind() | _known(reason=bin.reason, warnings=bin.warnings or None, **totals)
+
+
+def _totals(bin: CountedBin | PackedBin) -> Answer:
+    return {
+        "count": bin.items if isinstance(bin, CountedBin) else len(bin.items),
+        "occupancy": bin.occupancy,
+        "weight": bin.weight,
+        "unweighed": None if bin.max_weight is None else bin.unweighed,
+    }
 
 
 def _item(item: PackedItem) -> Answer:
@@ -214,9 +202,7 @@ def _item(item: PackedItem) -> Answer:
     )
 
 
-def _place(
-    timeline: Timeline, placement: Mapping[str, Any], changes: list[dict[str, Any]]
-) -> Answer:
+def _place(timeline: Timeline, placement: Event, changes: list[Event]) -> Answer:
     lane, number = placement["lane"], placement["bin"]
     is_open = not any(event["type"] == "bin_closed" for event in changes)
     station = next((e["station"] for e in (placement, *changes) if "station" in e), None)

@@ -1,4 +1,4 @@
-"""A lane's scene from its stored state, for a dashboard that has not seen its events."""
+"""Makes a lane's scene from its stored state, for a dashboard that has not seen its events."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,16 +7,16 @@ from roundpack.lane import Lane, stored_options
 from roundpack.model.options import Options
 from roundpack.packing.load import Load
 from roundpack.packing.placed import Placed
+from roundpack.views.history.fold import Event
+from roundpack.web.dashboard.counted_bin import CountedBin
 from roundpack.web.dashboard.scene import LaneScene
-
-Event = Mapping[str, Any]
 
 
 def resumed_lane(name: str, stored: Mapping[str, Any]) -> tuple[LaneScene, dict[int, list[Event]]]:
-    """Restore the lane, and return its scene, with events that stand for each open bin's own.
+    """Return the lane's scene, and for each open bin some events that stand in for its real ones.
 
-    Those have only the items that the state lists: none from release 1.0, and the latest of a
-    very full bin. The scene counts them all.
+    The stand-ins place only the items that the state lists. Release 1.0 listed none, and a very
+    full bin lists its latest. The scene counts them all.
     """
     lane = Lane.restore(name, stored, stored_options(name, stored))
     options, counts = lane.options, lane.tally
@@ -36,22 +36,23 @@ def resumed_lane(name: str, stored: Mapping[str, Any]) -> tuple[LaneScene, dict[
         scene.held = [waiting.held(name) for waiting in table.slots.values()]
         scene.slots = options.buffer
         scene.placed -= len(table.slots) + table.unheld
-    kind = _kind(options)
-    bound = scene.bounds[scene.bound_for(kind)]
+    kind = {"type": "bin_opened", "seq": 0, "lane": name, "bin": 0, **_kind(options)}
+    bound = scene.bounds[scene.empty_bin(kind).bound]
     # The events that a worker of release 1.0 goes on to write name no stations.
     has_stations = stored["lane"]["version"] > 1
     stand_ins: dict[int, list[Event]] = {}
     for number, load in lane.open_bins.items():
         where = {"lane": name, "bin": number} | ({"station": load.station} if has_stations else {})
-        opened = {"type": "bin_opened", "seq": 0, **where, **kind}
+        opened = kind | where
         if options.group_by:
             opened["group"] = load.notes["group"]
         placements = [where | _placement(placed, options) for placed in load.contents.rows]
         stand_ins[number] = [opened, *placements]
-        _add(scene, opened, load)
-        scene.open[number].warnings = list(lane.warnings_of(number))
+        bin = scene.open_bin(0, opened)
+        _copy_totals(load, bin)
+        bin.warnings = list(lane.warnings_of(number))
         for placement in placements:
-            bound.count(placement, options.max_weight, 1)
+            bound.count(placement, bin, 1)
         if placements and (scene.newest is None or placements[-1]["seq"] > scene.newest["seq"]):
             scene.newest = placements[-1]
     # Closed bins may have lost items since, or had other options that let items overhang further.
@@ -62,15 +63,14 @@ def resumed_lane(name: str, stored: Mapping[str, Any]) -> tuple[LaneScene, dict[
     return scene, stand_ins
 
 
-def _add(scene: LaneScene, opened: Event, load: Load) -> None:
-    bin = scene.open_bin(0, opened)
+def _copy_totals(load: Load, bin: CountedBin) -> None:
     bin.items, bin.removed = load.items, load.removed
     bin.filled, bin.load = load.occupancy, load.weight
     if load.weighed is None:
         bin.weighed = load.items if load.weight else 0
     else:
         bin.weighed = load.weighed
-        bin.unweighed = load.items - load.weighed if "max_weight" in opened else 0
+        bin.unweighed = load.items - load.weighed if bin.max_weight else 0
 
 
 def _kind(options: Options) -> dict[str, Any]:

@@ -1,66 +1,24 @@
-"""What the dashboard shows after some prefix of the events.
+"""What the dashboard shows after some number of events: each lane's counters, charts and bins.
 
-A scene holds counters and no items, which stay in the archive, so it is small enough to save
-often. It may start in the middle of a lane, as when a topic's oldest events have expired.
+A scene holds no items, which stay in the archive, so it is small enough to save often. It may start
+in the middle of a lane, as when a topic's oldest events have expired.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
 
 import orjson
 
 from roundpack.views.history.archive import Archive
-from roundpack.views.history.bins import CHANGES, kind_of, warnings_after
+from roundpack.views.history.fold import CHANGES, Event
 from roundpack.web.dashboard.bound import EventBound, Room
+from roundpack.web.dashboard.counted_bin import CountedBin
 
-VERSION = 3
-"""The version of the format that `Scene.dump` writes."""
-MOST_DRAWN_IN_A_BIN = 20_000
+VERSION = 4
+"""The version of the format that `Scene.dump` writes. A cache of another version is ignored."""
 RECENT_BINS = 12
 RECENT_REJECTIONS = 20
 MOST_SAMPLES = 128
-
-
-@dataclass(slots=True)
-class BinScene:
-    """The figures that the dashboard shows beside one bin. Its items stay in the archive."""
-
-    number: int
-    kind: dict[str, Any]
-    """What its `bin_opened` says of its walls, its limits and its group."""
-    bound: int
-    """An index into the lane's `bounds`."""
-    changed: int
-    """The position of its latest event."""
-    station: int | None = None
-    items: int = 0
-    removed: int = 0
-    filled: float = 0.0
-    weighed: int = 0
-    unweighed: int = 0
-    load: float = 0.0
-    reason: str | None = None
-    """Why it was closed."""
-    drawn_until: int | None = None
-    """The position after which its items are counted but too many to draw."""
-    warnings: list[str] = field(default_factory=list)
-
-    @property
-    def occupancy(self) -> float:
-        """Overhanging items can cover more than the bin."""
-        return min(self.filled, 1.0) if self.items else 0.0
-
-    def has_events_until(self, position: int) -> None:
-        """For a bin whose items were counted before their events were stored."""
-        self.changed = position
-        if self.items + self.removed >= MOST_DRAWN_IN_A_BIN:
-            self.drawn_until = position
-
-    @property
-    def weight(self) -> float | None:
-        # Rounded, or a weight that was added and taken off would leave a trace.
-        return float(f"{self.load:.12g}") if self.weighed else None
 
 
 @dataclass(slots=True)
@@ -77,30 +35,31 @@ class LaneScene:
     """The sum of all bins' occupancies."""
     filled_closed: float = 0.0
     stations: int = 0
-    """How many it has used. None of release 1.0's events names one."""
+    """How many stations it has used. That is 0 under release 1.0, whose events name none."""
     due: int = 0
+    """The `seq` of its next event."""
     partial: bool = False
     """Whether any `seq` was missed."""
-    newest: Mapping[str, Any] | None = None
+    newest: Event | None = None
     bounds: list[EventBound] = field(default_factory=list)
-    open: dict[int, BinScene] = field(default_factory=dict)
-    """The bin that took an item last comes last."""
-    recent: list[BinScene] = field(default_factory=list)
+    open: dict[int, CountedBin] = field(default_factory=dict)
+    """The open bins by number, in the order of their latest change."""
+    recent: list[CountedBin] = field(default_factory=list)
     causes: dict[str, int] = field(default_factory=dict)
     warned: dict[str, int] = field(default_factory=dict)
     """How many bins closed with each warning."""
-    rejections: list[Mapping[str, Any]] = field(default_factory=list)
-    held: list[Mapping[str, Any]] = field(default_factory=list)
+    rejections: list[Event] = field(default_factory=list)
+    held: list[Event] = field(default_factory=list)
     """The `held` event of each item that waits in the buffer, the longest wait first."""
     slots: int = 0
     """How many of the buffer's slots it has used."""
     samples: list[list[float]] = field(default_factory=list)
-    """One every `stride` items. When there are too many, the stride doubles."""
+    """The charts' points, one every `stride` items. With too many, the stride doubles."""
     stride: int = 1
     charted_from: int = 0
     """The items that were placed before the first sample could be taken."""
 
-    def apply(self, position: int, event: Mapping[str, Any], archive: Archive) -> None:
+    def apply(self, position: int, event: Event, archive: Archive) -> None:
         self.partial |= event["seq"] != self.due
         self.due = event["seq"] + 1
         kind = event["type"]
@@ -126,7 +85,7 @@ class LaneScene:
         elif kind == "configured" and not self.open:
             self.stations = self.slots = 0
 
-    def _change_slot(self, event: Mapping[str, Any]) -> None:
+    def _change_slot(self, event: Event) -> None:
         self.held = [each for each in self.held if each["slot"] != event["slot"]]
         if event["type"] == "held":
             self.held.append(event)
@@ -138,70 +97,60 @@ class LaneScene:
             self.open[number].station = station
         self.stations = len(self.open)
 
-    def open_bin(self, position: int, opened: Mapping[str, Any]) -> BinScene:
-        kind = kind_of(opened)
-        bin = BinScene(opened["bin"], kind, self.bound_for(kind), position, opened.get("station"))
-        self.open[bin.number] = bin
+    def open_bin(self, position: int, opened: Event) -> CountedBin:
+        bin = self.open[opened["bin"]] = self.empty_bin(opened)
+        bin.changed = position
         if bin.station is not None:
             self.stations = max(self.stations, bin.station + 1)
         return bin
 
-    def bound_for(self, kind: Mapping[str, Any]) -> int:
-        room, rooms = Room.of(kind), [bound.room for bound in self.bounds]
+    def empty_bin(self, opened: Event) -> CountedBin:
+        """Make the bin of a `bin_opened` event, and a bound for its kind if that is a new one."""
+        bin = CountedBin.opened(opened)
+        room = Room(bin.walls, bin.max_height, bin.spacer)
+        rooms = [bound.room for bound in self.bounds]
         if room not in rooms:
             self.bounds.append(EventBound(room))
             rooms.append(room)
-        return rooms.index(room)
+        bin.bound = rooms.index(room)
+        return bin
 
-    def _change(self, bin: BinScene, event: Mapping[str, Any], archive: Archive) -> None:
-        kind, bin.station = event["type"], event.get("station", bin.station)
-        bin.warnings = warnings_after(event, bin.warnings)
+    def _change(self, bin: CountedBin, event: Event, archive: Archive) -> None:
+        """Apply an event to its bin, and bring the lane's own totals up to date."""
+        kind, before = event["type"], bin.occupancy
+        undone = archive.placement(event, bin.changed) if kind == "removed" else None
+        bin.apply({**event, "undone": undone} if kind == "removed" else event)
+        self.filled += bin.occupancy - before
         if kind == "placement":
-            self._count(bin, event, 1)
-            self._placed(bin, event)
+            self.bounds[bin.bound].count(event, bin, 1)
+            self.placed += 1
+            self.newest = event
+            self._chart()
         elif kind == "bin_closed":
             del self.open[bin.number]
-            bin.reason = event["reason"]
             self.closed += 1
             self.warned |= {name: self.warned.get(name, 0) + 1 for name in bin.warnings}
             self.filled_closed += bin.occupancy
             self.recent = [bin, *self.recent[: RECENT_BINS - 1]]
-        elif kind == "removed" and (placement := archive.placement(event, bin.changed)):
-            self._count(bin, placement, -1)
-            bin.removed += 1
+        elif undone:
+            self.bounds[bin.bound].count(undone, bin, -1)
             self.removed += 1
-            if self.newest and self.newest["seq"] == placement["seq"]:
+            if self.newest and self.newest["seq"] == undone["seq"]:
                 self.newest = None
 
-    def _take_off_closed(self, position: int, removed: Mapping[str, Any], archive: Archive) -> None:
-        """The lane's occupancy goes on counting the bin as it was when it closed."""
+    def _take_off_closed(self, position: int, removed: Event, archive: Archive) -> None:
+        """Take an item off a closed bin. The lane's occupancy still counts the bin as it closed."""
         number, filled = removed["bin"], self.filled
         bin = next((each for each in self.recent if each.number == number), None)
         first = [] if bin else archive.of_bin(removed["lane"], number, 0, position, 1)
         if first and (opened := orjson.loads(first[0][1]))["type"] == "bin_opened":
-            bin = BinScene(number, kind_of(opened), self.bound_for(kind_of(opened)), position)
+            bin = self.empty_bin(opened)
         if bin:
             bin.changed = position
             self._change(bin, removed, archive)
             self.filled = filled
 
-    def _count(self, bin: BinScene, placement: Mapping[str, Any], sign: int) -> None:
-        before = bin.occupancy
-        bin.items += sign
-        share = self.bounds[bin.bound].count(placement, bin.kind.get("max_weight"), sign)
-        bin.filled += sign * share
-        self.filled += bin.occupancy - before
-        if "weight" in placement:
-            bin.weighed += sign
-            bin.load += sign * placement["weight"]
-        if placement.get("unweighed"):
-            bin.unweighed += sign
-
-    def _placed(self, bin: BinScene, placement: Mapping[str, Any]) -> None:
-        if bin.items + bin.removed == MOST_DRAWN_IN_A_BIN:
-            bin.drawn_until = bin.changed
-        self.placed += 1
-        self.newest = placement
+    def _chart(self) -> None:
         if self.placed % self.stride == 0:
             self.samples.append(self.sample())
             if len(self.samples) == MOST_SAMPLES:
@@ -213,7 +162,7 @@ class LaneScene:
         return sum(bound.bins for bound in self.bounds)
 
     def sample(self) -> list[float]:
-        """Items placed, bins opened, their lower bound, bins closed, and the two sums filled."""
+        """Return the charts' figures as they now stand, in the order that figures.js reads."""
         least = self.lower_bound
         return [self.placed, self.opened, least, self.closed, self.filled, self.filled_closed]
 
@@ -225,15 +174,15 @@ class Scene:
     position: int = 0
     lanes: dict[str, LaneScene] = field(default_factory=dict)
 
-    def apply(self, position: int, event: Mapping[str, Any], archive: Archive) -> None:
-        """The archive has the events up to this one, and so tells what a removed item was."""
+    def apply(self, position: int, event: Event, archive: Archive) -> None:
+        """Take in the next event. The archive must have the earlier ones, for a removal's sake."""
         lane = self.lanes.get(event["lane"])
         if lane is None:
             lane = self.lanes[event["lane"]] = LaneScene()
         lane.apply(position, event, archive)
         self.position = position
 
-    def waiting(self) -> Iterator[Mapping[str, Any]]:
+    def waiting(self) -> Iterator[Event]:
         """The `held` event of every item that waits, in any lane."""
         return (event for lane in self.lanes.values() for event in lane.held)
 
@@ -246,7 +195,7 @@ class Scene:
         scene = cls(state["position"])
         for name, lane in state["lanes"].items():
             lane["bounds"] = [EventBound.restore(bound) for bound in lane["bounds"]]
-            lane["open"] = {bin["number"]: BinScene(**bin) for bin in lane["open"].values()}
-            lane["recent"] = [BinScene(**bin) for bin in lane["recent"]]
+            lane["open"] = {bin["number"]: CountedBin(**bin) for bin in lane["open"].values()}
+            lane["recent"] = [CountedBin(**bin) for bin in lane["recent"]]
             scene.lanes[name] = LaneScene(**lane)
         return scene

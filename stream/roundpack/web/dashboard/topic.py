@@ -17,6 +17,7 @@ from typing import Any
 
 from roundpack.errors import RoundpackError
 from roundpack.views.history.archive import Archive, bin_of
+from roundpack.views.history.fold import Event
 from roundpack.web.dashboard.frames import recall
 from roundpack.web.dashboard.intake import Intake
 from roundpack.web.dashboard.resuming import resumed_lane
@@ -26,11 +27,9 @@ from roundpack.web.dashboard.timelines import Timeline
 EVENTS_KEPT = 1_000_000
 _PRESENT = 2**40
 
-Event = Mapping[str, Any]
-
 
 class _Past:
-    """What is gathered of one lane from before its state."""
+    """What has been read of one lane's events from before its stored state."""
 
     def __init__(self, until: int) -> None:
         self.until = until
@@ -97,13 +96,13 @@ class Topic(Timeline):
         self._keep(kept)
 
     def keep_stand_ins(self) -> None:
-        """Earlier events could not be read to their end, so those of open bins have a gap."""
+        """Drop the open bins' real events, which have a gap since not all could be read."""
         self._overlap = []
         for past in self._pasts.values():
             past.real.clear()
 
     def unsettled(self) -> list[str]:
-        """The lanes to `settle`, once all earlier events were remembered."""
+        """Return the lanes to `settle`. Call it once all earlier events are remembered."""
         self.remember(self._overlap)
         self._overlap = []
         return list(self._pasts)
@@ -135,7 +134,7 @@ class Topic(Timeline):
 
 
 def _merged(stand_ins: list[Event], real: list[Event]) -> list[Event]:
-    """A bin's real events, after stand-ins for those that are too old to have been read."""
+    """Join a bin's real events to the stand-ins for those that were too old to be read."""
     if real[0]["type"] == "bin_opened":
         return real
     events = [stand_ins[0], *(e for e in stand_ins[1:] if e["seq"] < real[0]["seq"]), *real]

@@ -17,11 +17,12 @@ from aiohttp import web
 from roundpack.kafka.client.posting import Poster
 from roundpack.kafka.connection import BrokerError, Connection
 from roundpack.model.records import DEFAULT_LANE
+from roundpack.views.history.fold import Event
 from roundpack.web.dashboard.queries import NotYet
 from roundpack.web.dashboard.routes import Dashboard
 from roundpack.web.dashboard.timelines import Timeline
 from roundpack.web.floor.routes import FloorPage
-from roundpack.web.floor.steps import Event, events_since, is_chore, kind_of, present_lane
+from roundpack.web.floor.steps import events_since, is_chore, kind_of, present_lane
 from roundpack.web.problems import Refusal
 
 
@@ -44,7 +45,7 @@ async def floor_over_kafka(
 
 
 def answer(timeline: Timeline, record: dict[str, Any], seq: int) -> list[Event]:
-    """The event from `seq` on that answers the record, with the chores that came with it."""
+    """Find the record's answer among the events from `seq` on, with the chores around it."""
     lane = record["lane"]
     events = events_since(timeline, lane, seq)
     for index, event in enumerate(events):

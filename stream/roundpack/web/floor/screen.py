@@ -5,19 +5,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from roundpack.views.history.bins import PackedBin, PackedItem, bins_of
+from roundpack.views.history.fold import Event
 from roundpack.views.report.item_list import product_name
 from roundpack.views.report.sheet import Sheet
 from roundpack.web.dashboard.frames import by_station
 from roundpack.web.dashboard.timelines import Timeline
 from roundpack.web.floor.place import View
-from roundpack.web.floor.steps import (
-    MOST_EVENTS,
-    Event,
-    events_since,
-    kind_of,
-    present_lane,
-    steps_of,
-)
+from roundpack.web.floor.steps import MOST_EVENTS, events_since, kind_of, present_lane, steps_of
 
 USUAL_EVENTS = 200
 MOST_LISTED = 60
@@ -56,12 +50,12 @@ class Step:
 
     @property
     def item(self) -> PackedItem | None:
-        """None if it is in no bin, as after it was taken off."""
+        """The step's item as it stands in its bin, or None once it has been taken off."""
         items = reversed(self.view.bin.items) if self.view else ()
         return next((item for item in items if item.seq == self.placement.get("seq")), None)
 
     def warnings(self) -> list[str]:
-        """Those of its bin, as the load sheet words them."""
+        """Return its bin's warnings, in the words of the load sheet."""
         return list(Sheet.of(self.view.bin).warnings()) if self.view else []
 
     def removal(self) -> dict[str, Any]:
@@ -99,19 +93,19 @@ class Screen:
         return next((step for step in self.to_do() if step.kind != "take"), None)
 
     def to_do(self) -> list[Step]:
-        """An item that went elsewhere was first removed, which is nothing for the loader to do."""
+        """Return the steps to act on, without the removal of an item that then went elsewhere."""
         last = {step.event.get("item"): step for step in self.steps}
         return [s for s in self.steps if s.kind != "remove" or last[s.event["item"]] is s]
 
     def last_scan(self) -> Step | None:
-        """What Undo takes back. A second scan and a rejection changed nothing."""
+        """Return the step that Undo takes back. A second scan or a rejection leaves none."""
         step = next((s for s in reversed(self.steps) if s.kind not in ("take", "fetch")), None)
         if step and step.event["type"] == "held":
             return step if self.is_waiting(step.event) else None
         return step if step and step.kind == "place" and step.item else None
 
     def movable(self) -> Step | None:
-        """The item on the screen, or the one that was removed for a `put` that was then refused."""
+        """Return the step whose item may be put elsewhere, even if a first try was refused."""
         shown = self.shown()
         for step in [shown, *self.steps] if shown else []:
             if shown and step.view and step.placement.get("item") == shown.event.get("item", ()):

@@ -4,16 +4,14 @@ A tablet knows only which events answered its own last scans. All else comes fro
 tablets agree, and neither loses its own answer to the other's scan.
 """
 
-from collections.abc import Collection, Mapping
-from typing import Any
+from collections.abc import Collection
 
 import orjson
 
+from roundpack.views.history.fold import Event
 from roundpack.web.dashboard.queries import NotYet
 from roundpack.web.dashboard.scene import LaneScene
 from roundpack.web.dashboard.timelines import Timeline
-
-Event = Mapping[str, Any]
 
 MOST_EVENTS = 5_000
 """How far back in its lane a tablet's answer stays on the screen."""
@@ -42,7 +40,7 @@ def is_chore(event: Event) -> bool:
 
 
 def present_lane(timeline: Timeline, name: str) -> LaneScene:
-    """The lane once all its events are read, since a loader must never act on its past."""
+    """Return the lane, or raise `NotYet` while events are being read: its past would mislead."""
     if timeline.loading or timeline.recalling:
         raise NotYet
     return timeline.scene.lanes.get(name) or LaneScene()
@@ -55,7 +53,7 @@ def events_since(timeline: Timeline, name: str, seq: int) -> list[Event]:
 
 
 def steps_of(events: list[Event], own: Collection[int]) -> list[Event]:
-    """A tablet's own answers, and the chores that have come since with no scan after them.
+    """Pick a tablet's steps: its own answers, and the chores since the last item was loaded.
 
     A tablet with no answer of its own follows the lane, and gets all that the last scan brought.
     """
