@@ -91,8 +91,9 @@ class FoldedBin:
     def _remove(self, removed: Event) -> None:
         """Take off the item that a `removed` event names."""
 
+    @property
     def kind(self) -> dict[str, Any]:
-        """Return what its `bin_opened` event said of its walls, its limits and its group."""
+        """What its `bin_opened` event said of its walls, its limits and its group."""
         fields = {name: getattr(self, name) for name in _KIND}
         return {name: value for name, value in fields.items() if value not in (None, 0)}
 

@@ -90,7 +90,7 @@ def lane_card(name: str, lane: LaneScene) -> dict[str, Any]:
         "rejected": lane.rejected,
         "stations": lane.stations,
         "open_count": len(lane.open),
-        "bins": [bin.kind() | _figures(bin) for bin in gauged],
+        "bins": [bin.kind | _figures(bin) for bin in gauged],
     }
 
 
@@ -162,7 +162,7 @@ def _bin(archive: Archive, name: str, bin: CountedBin, since: int | None) -> dic
     }
     if since is None:
         places = events[0].get("places", []) if events else []
-        update |= bin.kind() | {"whole": True, "places": places}
+        update |= bin.kind | {"whole": True, "places": places}
     return update
 
 

@@ -174,7 +174,7 @@ def _lane(name: str, lane: LaneScene) -> Answer:
 
 def _bin(bin: FoldedBin, totals: Answer) -> Answer:
     name = _known(lane=bin.lane, bin=bin.number, station=bin.station, open=not bin.closed)
-    return name | bin.kind() | _known(reason=bin.reason, warnings=bin.warnings or None, **totals)
+    return name | bin.kind | _known(reason=bin.reason, warnings=bin.warnings or None, **totals)
 
 
 def _totals(bin: CountedBin | PackedBin) -> Answer:
