@@ -98,8 +98,9 @@ class Floor:
         self.opened += 1
         station = heappop(self._free_stations) if self._free_stations else len(self.open_bins)
         load = self.open_bins[number] = Load(station, self.most_listed)
-        if self.stacks:
-            self._find_columns(load)
+        if self.rules.all:
+            self.rules.note_compartment(load, item)
+            self._take_up(number, load)
         if len(self.open_bins) > self.most_open:
             self.most_open = len(self.open_bins)
         event: BinOpened = {
@@ -127,8 +128,12 @@ class Floor:
         if len(taken) < len(bins) or not all(0 <= each < self.most_open for each in taken):
             raise ValueError("the stations of the open bins are impossible")
         self._free_stations = [each for each in range(max(taken, default=0)) if each not in taken]
-        for load in bins.values():
-            self._find_columns(load)
+        for number, load in bins.items():
+            self._take_up(number, load)
+
+    def _take_up(self, number: int, load: Load) -> None:
+        self.rules.enter(number, load)
+        self._find_columns(load)
 
     def _find_columns(self, load: Load) -> None:
         """Work out afresh all that follows from a load's contents."""
@@ -244,6 +249,8 @@ class Floor:
 
     def close(self, number: int, reason: Reason) -> None:
         load = self.open_bins.pop(number)
+        if self.rules.all:
+            self.rules.leave(number, load)
         heappush(self._free_stations, load.station)
         self.touched.discard(number)
         if not self.open_bins:  # Let go of their tables, since the lane may now lie idle.

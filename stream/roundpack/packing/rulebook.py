@@ -10,6 +10,7 @@ from roundpack.packing.columns import Column
 from roundpack.packing.load import Load
 from roundpack.packing.placed import Placed
 from roundpack.packing.rules import RULES
+from roundpack.packing.rules.questions import check_is_asked
 from roundpack.packing.rules.rule import Rule
 
 
@@ -24,6 +25,10 @@ class Rulebook:
     def __init__(self, options: Options, loads: Mapping[int, Load]) -> None:
         self._loads = loads
         self.all = [kind(options) for kind in RULES if kind.applies(options)]
+        for rule in self.all:
+            check_is_asked(rule)
+        self._dividing = self.answering(Rule.compartment)
+        self._by_compartment: dict[tuple[object, ...], dict[int, Load]] = {}
         self._refusing = self.answering(Rule.refusal)
         self._admitting = self.answering(Rule.admits)
         self._standing = self.answering(Rule.against_standing)
@@ -33,14 +38,45 @@ class Rulebook:
         self._warning = self.answering(Rule.warning)
         self.judges_items = bool(self._refusing or self._limiting)
         """Whether an item needs more than a check of its size before it is placed."""
-        self.is_choosy = bool(self._admitting)
+        self.is_choosy = bool(self._admitting or self._dividing)
         """Whether a bin with room for an item may yet be unable to take it."""
         self.has_capacity = bool(self._limiting)
         """Whether a bin may be full, as by weight, before its room runs out."""
 
     def answering(self, question: Callable[..., object]) -> list[Rule]:
         """The rules that override this method of `Rule`."""
-        return [rule for rule in self.all if getattr(type(rule), question.__name__) is not question]
+        return [rule for rule in self.all if question.__name__ in rule.answered]
+
+    def note_compartment(self, load: Load, first: Item) -> None:
+        """Give a new bin the compartment of its first item."""
+        for rule in self._dividing:
+            load.notes[rule.compartment_note] = rule.compartment(first)
+
+    def enter(self, number: int, load: Load) -> None:
+        """File a new or restored bin under its compartment."""
+        if self._dividing:
+            self._by_compartment.setdefault(self._compartment_of(load), {})[number] = load
+
+    def leave(self, number: int, load: Load) -> None:
+        """Forget a bin that has closed, and its compartment if that has no other."""
+        if self._dividing:
+            compartment = self._compartment_of(load)
+            del self._by_compartment[compartment][number]
+            if not self._by_compartment[compartment]:
+                del self._by_compartment[compartment]
+
+    def _compartment_of(self, load: Load) -> tuple[object, ...]:
+        return tuple([load.notes[rule.compartment_note] for rule in self._dividing])
+
+    def compartment(self, item: Item) -> tuple[str, ...]:
+        """Items may share a bin only if this is the same for them."""
+        return tuple([rule.compartment(item) for rule in self._dividing])
+
+    def bins_for(self, item: Item) -> Mapping[int, Load]:
+        """The open bins of the item's compartment, oldest first. No other bin need be looked at."""
+        if not self._dividing:
+            return self._loads
+        return self._by_compartment.get(self.compartment(item), {})
 
     def refusal(self, item: Item) -> Fault | None:
         for rule in self._refusing:
@@ -49,14 +85,17 @@ class Rulebook:
         return None
 
     def admits(self, number: int, item: Item) -> bool:
+        if self._dividing and number not in self.bins_for(item):
+            return False
         for rule in self._admitting:  # noqa: SIM110 (twice as quick as `all`)
             if not rule.admits(self._loads[number], item):
                 return False
         return True
 
-    def admitting(self, numbers: list[int], item: Item) -> list[int]:
-        """Those of these open bins that admit the item."""
-        loads = self._loads
+    def admitting(self, among: Collection[int], item: Item) -> list[int]:
+        """Those of these open bins that admit the item, oldest first."""
+        loads = self.bins_for(item)
+        numbers = [number for number in loads if number in among]
         for rule in self._admitting:
             admits = rule.admits
             numbers = [number for number in numbers if admits(loads[number], item)]
@@ -89,7 +128,7 @@ class Rulebook:
         for rule in self.all:
             if by_hand and not rule.binds_people:
                 continue
-            if load.placements and not rule.admits(load, item):
+            if load.placements and not self._is_admitted_by(rule, load, item):
                 return rule.not_admitted(load, item)
             if column and (reason := rule.against_standing(load, column, item)):
                 beneath = f"the item of placement {column.top_item.seq}"
@@ -99,6 +138,11 @@ class Rulebook:
             if reason := rule.against_resting(load, item, center):
                 return Fault(item.label, "occupied", f"it cannot lie there: {reason}")
         return None
+
+    def _is_admitted_by(self, rule: Rule, load: Load, item: Item) -> bool:
+        if rule in self._dividing and load.notes[rule.compartment_note] != rule.compartment(item):
+            return False
+        return rule.admits(load, item)
 
     def warnings(self, load: Load, *, only_of_people: bool) -> list[LoadWarning]:
         """With `only_of_people`, just those of the rules that a correction can break."""
@@ -131,6 +175,3 @@ class Rulebook:
         for rule in self._closing:
             numbers = rule.closable({number: self._loads[number] for number in numbers}, item)
         return numbers
-
-    def compartment(self, item: Item) -> tuple[str, ...]:
-        return tuple(rule.compartment(item) for rule in self.all)

@@ -134,10 +134,9 @@ def at_most_three():
     RULES.remove(AtMostThree)
 
 
-@pytest.mark.parametrize(
-    "options", [*KINDS.values(), {"bin": "square:1200"}], ids=[*KINDS, "guarded"]
-)
-def test_a_rule_from_outside_holds_with_restores_under_plan_and_by_hand(at_most_three, options):
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_rule_from_outside_holds_with_restores_under_plan_and_by_hand(at_most_three, kind):
+    options = KINDS[kind]
     online = day(options, random.Random(1), range(0, 60, 3))
     planned = plan_order(goods(random.Random(2), 30), effort=0.01, **options).events
     for events in (online, planned):

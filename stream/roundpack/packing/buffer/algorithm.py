@@ -68,7 +68,7 @@ class Buffered(Wrapper[Algorithm]):
     def _watch_run(self, item: Item) -> None:
         table = self._table
         length, radius, weight, compartment = table.run
-        now = "\n".join(self._floor.rules.compartment(item))
+        now = "\n".join(rule.compartment(item) for rule in self._floor.rules.all)
         if (
             compartment == now
             and _are_alike(radius, item.radius)

@@ -71,7 +71,7 @@ class Fit(Filler):
                     return True
         among = None if only is None else [only]
         if floor.rules.is_choosy:
-            among = floor.rules.admitting(among or sorted(self._trays), arrival.item)
+            among = floor.rules.admitting(among or self._trays, arrival.item)
         if self._terms.slope and arrival.item.weight and radius >= self._arenas.tiny:
             slope = partial(self._terms.slope, arrival.item)
             among = sorted(self._trays) if among is None else among

@@ -53,7 +53,7 @@ class Reservations:
         # Other sizes need bins too: with only two to use, a reservation measures worse than none.
         stations, taken = self._stations, len(self._reserved)
         if floor.rules.is_choosy:
-            usable = floor.rules.admitting([*bins], arrival.item)
+            usable = floor.rules.admitting(bins, arrival.item)
             stations -= len(bins) - len(usable)
             taken = len(self._reserved.keys() & usable)
         if taken >= (stations - 1) * 2 // 3:

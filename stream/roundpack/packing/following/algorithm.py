@@ -123,31 +123,34 @@ class Following(Wrapper[Filler], Filler):
 
     def _take(self, size: int, arrival: Arrival, only: int | None) -> bool:
         """Use a free place of this size, if the loading rules allow any."""
-        floor, best, chosen = self._floor, None, -1
+        rules, best, chosen = self._floor.rules, None, -1
         for number, bin in self._followed.items():
             if (
                 bin.left[size]
                 and (best is None or bin.free_worth < best.free_worth)
                 and (only is None or only == number)
-                and (not floor.rules.is_choosy or floor.rules.admits(number, arrival.item))
+                and (not rules.is_choosy or rules.admits(number, arrival.item))
             ):
                 best, chosen = bin, number
-        if best is None:
-            return False
+        if best:
+            self._put(chosen, size, arrival)
+        return best is not None
+
+    def _put(self, number: int, size: int, arrival: Arrival) -> None:
+        floor, bin = self._floor, self._followed[number]
         self._free[size] -= 1
-        left = best.left[size] = best.left[size] - 1
-        best.free_worth -= self._table.prices[size]
-        arrival.spot = self._table.patterns[best.pattern].centers[size][left]
+        left = bin.left[size] = bin.left[size] - 1
+        bin.free_worth -= self._table.prices[size]
+        arrival.spot = self._table.patterns[bin.pattern].centers[size][left]
         if floor.stacks and self._size is not None:
             arrival.reach = self._table.sizes[self._size].radius
-        floor.put(chosen, arrival.spot, arrival)
-        if not best.free_worth and not any(best.left):
+        floor.put(number, arrival.spot, arrival)
+        if not bin.free_worth and not any(bin.left):
             if floor.stacks or self._monitor.expects_unknown:
-                self._give_up(chosen)
+                self._give_up(number)
             else:
-                del self._followed[chosen]
-                floor.close(chosen, "full")
-        return True
+                del self._followed[number]
+                floor.close(number, "full")
 
     def _fit(self, arrival: Arrival, only: int | None) -> bool:
         placed = self.inner.fill_gap(arrival, only)
@@ -178,7 +181,7 @@ class Following(Wrapper[Filler], Filler):
         number = self._floor.open(arrival.item, row.places)
         self._follow(number, pattern, row.counts.copy(), row.worth)
         monitor.credit += row.worth - monitor.bin_cost
-        self._take(size, arrival, number)
+        self._put(number, size, arrival)
 
     def opener(self, waiting: Sequence[Item]) -> int:
         """The first that has a place in the pattern which suits them all best."""

@@ -11,6 +11,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import astuple, dataclass
 
+from roundpack.errors import OptionsError
 from roundpack.model.geometry.bins import Point
 from roundpack.model.records import Item
 from roundpack.model.stored import Json, on_trust
@@ -51,9 +52,9 @@ class Gravity(Algorithm):
         floor, run, radius = self._floor, self._run, arrival.radius
         run_length = run.length_for(radius) if arrival.is_retry else run.see(radius)
         admitting = [
-            (number, resting)
-            for number, resting in self._bins.items()
-            if len(resting.pile) < MOST_ITEMS and floor.rules.admits(number, arrival.item)
+            (number, self._bins[number])
+            for number in floor.rules.admitting(self._bins, arrival.item)
+            if floor.open_bins[number].items < MOST_ITEMS
         ]
         if run_length > 1 or arrival.coming:
             for number, resting in admitting:
@@ -106,6 +107,11 @@ class Gravity(Algorithm):
         self._bins[number] = _RestingBin(pile, in_use)
         center = (in_use and in_use.next_place(bin, pile, radius)) or pile.lowest(radius)
         assert center, f"radius {radius!r} found no place in an empty {bin}"
+        if reason := self._floor.rules.against_resting(number, arrival.item, center):
+            raise OptionsError(
+                f"a loading rule's against_resting objects to the first item of a bin ({reason}); "
+                "an empty bin must take any item that has no refusal"
+            )
         self._put(number, center, arrival)
 
     def _put(self, number: int, center: Point, arrival: Arrival) -> None:

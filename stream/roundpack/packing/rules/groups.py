@@ -16,11 +16,15 @@ _PATIENCE = 24
 
 
 class Groups(Rule):
-    """A bin belongs to the group of its first item, and stays so even if that is taken off."""
+    """Makes each group a compartment, and chooses whose bin closes when stations run short."""
 
     @staticmethod
     def applies(options: Options) -> bool:
         return options.group_by is not None
+
+    def __init__(self, options: Options) -> None:
+        super().__init__(options)
+        self.compartment_note = "group"
 
     def compartment(self, item: Item) -> str:
         """The item's value as text, since a spreadsheet does not tell 17 from "17" or 17.0."""
@@ -28,9 +32,6 @@ class Groups(Rule):
         if value is None or isinstance(value, str):
             return value or ""
         return orjson.dumps(value, option=orjson.OPT_SORT_KEYS).decode().removesuffix(".0")
-
-    def admits(self, load: Load, item: Item) -> bool:
-        return load.notes["group"] == self.compartment(item)
 
     def not_admitted(self, load: Load, item: Item) -> Fault:
         message = (
@@ -51,4 +52,4 @@ class Groups(Rule):
 
     def opened(self, load: Load, item: Item, event: BinOpened) -> None:
         event["group_by"] = self.options.group_by or ""
-        event["group"] = load.notes["group"] = self.compartment(item)
+        event["group"] = self.compartment(item)

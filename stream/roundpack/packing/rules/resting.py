@@ -18,6 +18,8 @@ if TYPE_CHECKING:  # Piles need NumPy, which most commands never load.
 class Resting(Rule):
     """Judges what people do to a pile. The gravity algorithm's own places always rest."""
 
+    is_kept_by_algorithms = True
+
     @staticmethod
     def applies(options: Options) -> bool:
         return options.gravity

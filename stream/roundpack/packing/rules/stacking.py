@@ -16,6 +16,8 @@ from roundpack.packing.rules.rule import Rule
 class Stacking(Rule):
     """Holds each column to the height limit, and to its items' `max_stack` and `max_load`."""
 
+    is_kept_by_algorithms = True  # `Tiers` closes a bin that has as many items as can be listed.
+
     @staticmethod
     def applies(options: Options) -> bool:
         return bool(options.max_height)

@@ -12,6 +12,8 @@ from roundpack.packing.rules.rule import Rule
 class WeightLimit(Rule):
     """Gives each bin a capacity in weight. An item with none counts as 0, and is flagged."""
 
+    needs_fit = False  # `guarantee_under` claims no ratio under a weight limit.
+
     @staticmethod
     def applies(options: Options) -> bool:
         return bool(options.max_weight)
