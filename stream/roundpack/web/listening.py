@@ -20,6 +20,7 @@ from roundpack.model import limits
 from roundpack.runtime.signals import on_signals
 from roundpack.views.report import script_source, style_source
 from roundpack.web.access import Listener
+from roundpack.web.followers import FOLLOWERS, Followers
 from roundpack.web.problems import Refusal
 from roundpack.web.static_files import PUBLIC
 
@@ -41,7 +42,7 @@ _DRAIN_SECONDS = 10
 
 
 def _worth_logging(record: logging.LogRecord) -> bool:
-    """A client that hangs up or does not speak HTTP is no fault of ours."""
+    """Keep out of the log a client that hangs up or does not speak HTTP."""
     error = record.exc_info[1] if record.exc_info else None
     return not isinstance(error, ConnectionError | HttpProcessingError | web.RequestPayloadError)
 
@@ -91,6 +92,7 @@ def _application(listener: Listener, routes: Iterable[web.RouteDef]) -> web.Appl
         return web.Response(text="ok\n")
 
     app = web.Application(middlewares=[guard], client_max_size=limits.MESSAGE_BYTES)
+    app[FOLLOWERS] = Followers()
     app.on_response_prepare.append(protect)
     app.add_routes([*routes, web.get("/healthz", healthy)])
     return app
@@ -118,7 +120,7 @@ async def listening(
 async def _bind(runner: web.AppRunner, host: str, ports: Iterable[int]) -> None:
     for port in ports:
         try:
-            await web.TCPSite(runner, host, port, backlog=1024).start()
+            await web.TCPSite(runner, host, port, backlog=runner.app[FOLLOWERS].backlog).start()
             return
         except socket.gaierror as error:
             cause = f"{error.strerror}; check --host"

@@ -1,4 +1,4 @@
-"""Refusals, as the problem details of RFC 9457."""
+"""Refusals of requests, which are answered with the problem details of RFC 9457."""
 
 from http import HTTPStatus
 
@@ -28,11 +28,12 @@ class Refusal(RoundpackError):
             response.headers["WWW-Authenticate"] = 'Bearer realm="roundpack"'
         elif self.status is HTTPStatus.SERVICE_UNAVAILABLE:
             response.headers["Retry-After"] = "1"
+            response.force_close()  # A busy server needs the connection's file for others.
         return response
 
 
 def whole_number(name: str, text: str, least: int = 0, most: int = _LARGEST) -> int:
-    """A request's parameter, or a refusal that names it."""
+    """Read a request's parameter as a whole number, or refuse the request and name it."""
     if text.isascii() and text.isdigit() and len(text) <= 20 and least <= int(text) <= most:
         return int(text)
     raise Refusal(

@@ -41,7 +41,7 @@ async def show_log(
 
     async def load(dashboard: Dashboard) -> None:
         while recording.loading:
-            await dashboard.change(read)
+            await dashboard.run(read)
 
     read()
     if not recording.scene.position:

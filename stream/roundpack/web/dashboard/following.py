@@ -43,11 +43,11 @@ class Follower:
             async for batch in batches:
                 topic.loading |= len(batch) + batch.behind > _FAR_BEHIND
                 for start in range(0, len(batch), STEP):
-                    await dashboard.change(topic.take, batch[start : start + STEP])
+                    await dashboard.run(topic.take, batch[start : start + STEP])
                 nearly = topic.loading and batch.behind <= _NEARLY_THERE
                 # An empty batch also comes when no broker answers.
                 if nearly and (batch or await self._broker_answers()):
-                    await dashboard.change(setattr, topic, "loading", False)
+                    await dashboard.run(setattr, topic, "loading", False)
                     self._caught_up.set()
 
     async def recall(self, dashboard: Dashboard) -> None:
@@ -60,13 +60,13 @@ class Follower:
             async with aclosing(read_earlier(self._connection, self._start, EVENTS_KEPT)) as past:
                 async for batch in past:
                     for start in range(0, len(batch), STEP):
-                        await dashboard.change(topic.remember, batch[start : start + STEP])
+                        await dashboard.run(topic.remember, batch[start : start + STEP])
         except RoundpackError as error:
             log.warning("bins that closed before the start may not be found: %s", error)
-            await dashboard.change(topic.keep_stand_ins)
-        for name in await dashboard.change(topic.unsettled):
-            await dashboard.change(topic.settle, name)
-        await dashboard.change(topic.settled)
+            await dashboard.run(topic.keep_stand_ins)
+        for name in await dashboard.run(topic.unsettled):
+            await dashboard.run(topic.settle, name)
+        await dashboard.run(topic.settled)
 
     async def watch_broker(self, _: Dashboard) -> None:
         """A broker that is away looks just like a quiet dock, unless someone asks."""
@@ -84,7 +84,7 @@ class Follower:
                 await asyncio.sleep(1)
         if present:
             self._start = present.offsets
-            await dashboard.change(self._topic.resume, present.lanes)
+            await dashboard.run(self._topic.resume, present.lanes)
 
     async def _broker_answers(self) -> bool:
         try:

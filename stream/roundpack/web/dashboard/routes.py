@@ -14,12 +14,15 @@ from roundpack.views.history import palette
 from roundpack.web.dashboard.frames import Query
 from roundpack.web.dashboard.queries import NotYet
 from roundpack.web.dashboard.query_routes import QueryRoutes
+from roundpack.web.dashboard.scene import LaneScene
 from roundpack.web.dashboard.timelines import Served, Timeline
-from roundpack.web.listening import Bell
+from roundpack.web.followers import FOLLOWERS, News
 from roundpack.web.problems import Refusal, whole_number
 from roundpack.web.static_files import static_routes
 
 QUERY_PATIENCE_SECONDS = 60
+_TURN_SECONDS = 0.01
+"""The pages that watch one lane are drawn this far apart, since each takes a few milliseconds."""
 
 Result = TypeVar("Result")
 
@@ -35,7 +38,7 @@ class Dashboard:
         self._main_lane = main_lane
         self._timeline = timeline
         self._thread = ThreadPoolExecutor(1, "dashboard")
-        self._changed = Bell()
+        self._news = News(timeline.scene.position)
 
     def __enter__(self) -> Self:
         return self
@@ -53,17 +56,25 @@ class Dashboard:
             *QueryRoutes(self.ask).routes(),
         ]
 
-    async def change(self, work: Callable[..., Result], *arguments: object) -> Result:
-        """Do something to the timeline, and tell the pages."""
-        result = await self._run(work, *arguments)
-        self._changed.ring()
-        return result
+    async def run(self, work: Callable[..., Result], *arguments: object) -> Result:
+        """Do some work on the timeline's thread, and wake those who follow the lanes it changed."""
+        loop, timeline = asyncio.get_running_loop(), self._timeline
 
-    async def _run(self, work: Callable[..., Result], *arguments: object) -> Result:
-        return await asyncio.wrap_future(self._thread.submit(work, *arguments))
+        def tell_after() -> Result:
+            try:
+                return work(*arguments)
+            finally:
+                if lanes := timeline.changed_lanes:
+                    timeline.changed_lanes = set()
+                    loop.call_soon_threadsafe(self._news.tell, lanes, timeline.scene.position)
 
-    async def ask(self, question: Callable[[Timeline], Result]) -> Result:
-        """A query waits for the events that it depends on, rather than tell of the past."""
+        return await loop.run_in_executor(self._thread, tell_after)
+
+    async def ask(self, question: Callable[[Timeline], Result], lane: str | None = None) -> Result:
+        """Put a question to the timeline, and again with each new event while it raises `NotYet`.
+
+        If the question is about one `lane`, the events of others do not prompt it.
+        """
         timeline, deadline = self._timeline, time.monotonic() + QUERY_PATIENCE_SECONDS
 
         def answer() -> Result:
@@ -71,16 +82,24 @@ class Dashboard:
             return question(timeline)
 
         while time.monotonic() < deadline:
-            position = timeline.scene.position
+            position = self._news.position
             try:
-                return await self._run(answer)
+                return await self.run(answer)
             except NotYet:
-                await self._changed.wait(seconds=0.25)
-            finally:
-                if timeline.scene.position != position and not timeline.loading:
-                    self._changed.ring()
+                await self._news.wait(lane, position, seconds=0.25)
         cause = timeline.problem or "The events are still being read."
         raise Refusal(HTTPStatus.SERVICE_UNAVAILABLE, f"{cause} Try again shortly.")
+
+    async def wait_for_lane(self, request: web.Request, name: str, seq: int, seconds: int) -> None:
+        """Hold a follower's request for up to so many seconds, while `seq` is the lane's next."""
+        lane = self._timeline.scene.lanes.get(name) or LaneScene()
+        await self._follow(request, name, self._news.position if lane.due == seq else -1, seconds)
+
+    async def _follow(
+        self, request: web.Request, lane: str | None, after: int, seconds: int
+    ) -> None:
+        request.app[FOLLOWERS].admit(request)
+        await self._news.wait(lane, after, seconds, _TURN_SECONDS)
 
     async def _session(self, _: web.Request) -> web.Response:
         timeline = self._timeline
@@ -106,12 +125,12 @@ class Dashboard:
         }
         have = frozenset(whole_number("have", n) for n in given.get("have", "").split(".") if n)
         query = Query(lane=given.get("lane"), have=have, **numbers)
-        if "wait" in given and query.since == self._timeline.scene.position:
-            await self._changed.wait(seconds=1)
-        body = await self._run(self._timeline.frame, query)
+        if "wait" in given:
+            await self._follow(request, None if query.overview else query.lane, query.since, 1)
+        body = await self.run(self._timeline.frame, query)
         return web.Response(body=body, content_type="application/json")
 
     async def _search(self, request: web.Request) -> web.Response:
         item = request.query.get("item", "")[: limits.ID_LENGTH]
-        body = await self._run(self._timeline.search, item)
+        body = await self.run(self._timeline.search, item)
         return web.Response(body=body, content_type="application/json")

@@ -1,4 +1,4 @@
-"""An archive and its scene, for each thing the dashboard can show. One thread at a time."""
+"""Timelines: an archive of events with the scene that they add up to. One thread may use each."""
 
 import secrets
 import time
@@ -19,9 +19,9 @@ from roundpack.web.dashboard.intake import Intake
 from roundpack.web.dashboard.scene import VERSION, Scene
 
 STEP = 2_000
-"""Events taken at a time, so that a frame never waits long."""
+"""How many events are taken at a time. They are few enough that a frame never waits long."""
 PULSE_SECONDS = 95
-"""The page charts 90 seconds, each the mean of the last five."""
+"""How long the throughput is kept. The page charts 90 seconds, each the mean of the last five."""
 MOST_HITS = 12
 
 
@@ -39,12 +39,14 @@ class Timeline:
         self.archive = archive
         self.scene = Scene()
         self.loading = True
-        """Still reading events from the past, which are not throughput."""
+        """Whether it is still reading past events, which do not count as throughput."""
         self.recalling = 0
         """If older events are still being added to the archive, the position that they end at."""
         self.problem: str | None = None
         self.epoch = secrets.token_hex(8)
-        """Changes when what a page holds may be of other events, as after a restart."""
+        """A name for this run of events. When it changes, as at a restart, pages start afresh."""
+        self.changed_lanes: set[str] = set()
+        """The lanes whose followers have yet to hear of new events."""
         self._intake = Intake()
         self._pulse: deque[tuple[int, Counter[str]]] = deque(maxlen=PULSE_SECONDS + 1)
         self._saved_at = 0
@@ -59,11 +61,11 @@ class Timeline:
         self.archive.connection.close()
 
     def awaits_events_of(self, lane: str, number: int) -> bool:
-        """Whether what the archive has of this bin only stands for events still to be read."""
+        """Whether the archive has only stand-ins for this bin's events, which are being read."""
         return False
 
     def catch_up(self) -> None:
-        """Show all that has been answered, if that is known and soon done."""
+        """Bring the scene up to the latest answered request, where the timeline can know it."""
 
     def take(self, events: Iterable[object]) -> None:
         """Add events from outside to an archive of our own."""
@@ -118,6 +120,7 @@ class Timeline:
         placed = self._pulse[-1][1]
         for position, event in events:
             self.scene.apply(position, event, self.archive)
+            self.changed_lanes.add(event["lane"])
             if not self.loading and event["type"] == "placement":
                 placed[event["lane"]] += 1
 
@@ -127,7 +130,7 @@ class Timeline:
         return [seconds[s][lane] if s in seconds else 0 for s in range(now - PULSE_SECONDS, now)]
 
     def _dump_if_due(self, least_events: int) -> bytes | None:
-        """A larger scene is saved less often, so saving stays a small share of the work."""
+        """Dump the scene if it is time to save it. A larger one is saved less often."""
         if self.scene.position - self._saved_at < max(least_events, self._saved_bytes // 100):
             return None
         dumped = self.scene.dump()
@@ -180,7 +183,7 @@ class Served(Timeline):
 
 
 class Recording(Timeline):
-    """A saved log. Any position is a saved scene and a few thousand events away."""
+    """A saved log. It reaches any position from a saved scene, a few thousand events before it."""
 
     seekable = True
 

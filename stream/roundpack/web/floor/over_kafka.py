@@ -38,7 +38,8 @@ async def floor_over_kafka(
             seq = await poster.post(record, key, age, due)
         except BrokerError as error:
             raise Refusal(HTTPStatus.SERVICE_UNAVAILABLE, str(error)) from error
-        return [orjson.dumps(e) for e in await dashboard.ask(lambda t: answer(t, record, seq))]
+        events = await dashboard.ask(lambda timeline: answer(timeline, record, seq), record["lane"])
+        return [orjson.dumps(event) for event in events]
 
     async with aclosing(Poster(connection)) as poster:
         yield FloorPage(dashboard, send).routes()

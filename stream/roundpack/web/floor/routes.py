@@ -3,7 +3,6 @@
 import base64
 import hashlib
 import re
-import time
 from collections.abc import Awaitable, Callable, Mapping
 from http import HTTPStatus
 from typing import Any
@@ -15,7 +14,6 @@ from roundpack.model import limits
 from roundpack.model.products import serial_in
 from roundpack.model.records import DEFAULT_LANE
 from roundpack.views.templates import render
-from roundpack.web.dashboard.queries import NotYet
 from roundpack.web.dashboard.routes import Dashboard
 from roundpack.web.dashboard.timelines import Timeline
 from roundpack.web.floor.screen import Screen, Tablet
@@ -51,7 +49,7 @@ class FloorPage:
         ]
 
     async def _screen(self, request: web.Request) -> web.Response:
-        given, deadline = request.query, time.monotonic() + WAIT_SECONDS
+        given = request.query
         tablet = Tablet(
             _lane(request),
             {whole_number("own", seq) for seq in given.get("own", "").split(".") if seq},
@@ -60,11 +58,11 @@ class FloorPage:
             given.get("panel"),
         )
         known = whole_number("seq", given["seq"]) if "seq" in given else None
+        if known is not None:
+            await self._dashboard.wait_for_lane(request, tablet.lane, known, WAIT_SECONDS)
 
         def draw(timeline: Timeline) -> bytes:
             seq = present_lane(timeline, tablet.lane).due
-            if seq == known and time.monotonic() < deadline:
-                raise NotYet
             news: dict[str, Any] = {"seq": seq, "problem": timeline.problem}
             if seq != known:
                 lanes = sorted({*timeline.scene.lanes, *self._labels})
@@ -95,7 +93,7 @@ def _lane(request: web.Request) -> str:
 
 
 def _record_in(body: bytes) -> dict[str, Any]:
-    """Only what a loader does. Over Kafka, the answer to anything else could not be told."""
+    """Read one scan or correction. Over Kafka, no other record's answer could be recognised."""
     try:
         record: dict[str, Any] = orjson.loads(body)
     except orjson.JSONDecodeError as error:
@@ -112,5 +110,5 @@ def _record_in(body: bytes) -> dict[str, Any]:
 
 
 def _made_up_id(key: str) -> str:
-    """An item with no serial number needs an id to be undone by. A retry gets the same one."""
+    """Make an id for an item with no serial number, for Undo to name. A retry gets the same."""
     return base64.b32encode(hashlib.sha256(key.encode()).digest())[:10].decode()

@@ -75,7 +75,7 @@ async def serve(
                     await committer.committed.wait(seconds=60)
                     continue
                 with explained(data):
-                    await dashboard.change(timeline.advance, committer.head)
+                    await dashboard.run(timeline.advance, committer.head)
                 if behind < STEP:
                     await asyncio.sleep(_GATHER_SECONDS)
 
