@@ -67,6 +67,10 @@ class Bell:
                 await self._event.wait()
 
 
+async def healthy(_: web.Request) -> web.Response:
+    return web.Response(text="ok\n")
+
+
 def _application(listener: Listener, routes: Iterable[web.RouteDef]) -> web.Application:
     @web.middleware
     async def guard(request: web.Request, handler: Handler) -> web.StreamResponse:
@@ -87,9 +91,6 @@ def _application(listener: Listener, routes: Iterable[web.RouteDef]) -> web.Appl
 
     async def protect(_: web.Request, response: web.StreamResponse) -> None:
         response.headers.update(_HEADERS)
-
-    async def healthy(_: web.Request) -> web.Response:
-        return web.Response(text="ok\n")
 
     app = web.Application(middlewares=[guard], client_max_size=limits.MESSAGE_BYTES)
     app[FOLLOWERS] = Followers()

@@ -32,6 +32,14 @@ class Refusal(RoundpackError):
         return response
 
 
+def parameters(request: web.Request, *allowed: str) -> dict[str, str]:
+    """Return the query's parameters, and refuse an unknown one, such as a misspelt `lane`."""
+    for name in request.query.keys() - set(allowed):
+        advice = f"use {' or '.join(allowed)}" if allowed else "this route takes none"
+        raise Refusal(HTTPStatus.BAD_REQUEST, f"unknown parameter {name[:40]!r}; {advice}")
+    return dict(request.query)
+
+
 def whole_number(name: str, text: str, least: int = 0, most: int = _LARGEST) -> int:
     """Read a request's parameter as a whole number, or refuse the request and name it."""
     if text.isascii() and text.isdigit() and len(text) <= 20 and least <= int(text) <= most:

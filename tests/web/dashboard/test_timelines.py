@@ -197,8 +197,8 @@ def test_a_restart_reads_only_the_events_since_the_cache(tmp_path, monkeypatch):
     archive, cache = Archive.temporary(), tmp_path / "dashboard.cache"
     archive.append(events)
 
-    def started(identity):
-        served = Served("data", archive, cache, identity)
+    def started(identity, pruned_to=0):
+        served = Served("data", archive, cache, identity, pruned_to)
         began = served.scene.position
         while served.loading:
             served.advance(len(events))
@@ -208,6 +208,9 @@ def test_a_restart_reads_only_the_events_since_the_cache(tmp_path, monkeypatch):
         began, expected = started("a")
         assert began == 0
         assert started("a") == (1500, expected)
+        assert started("a", pruned_to=1501) == (0, expected)
+        cache.write_bytes(cache.read_bytes().replace(b" %d\n" % scene.VERSION, b" 3\n", 1))
+        assert started("a") == (0, expected), "the cache of release 1.2"
         assert started("other data") == (0, expected)
         cache.write_bytes(cache.read_bytes()[:-9])
         assert started("other data") == (0, expected)

@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from roundpack.model.geometry.bins import Point
 from roundpack.views.history.bins import PackedBin, PackedItem
 from roundpack.views.history.drawing import flat_picture, is_solid, solid_picture
-from roundpack.views.history.drawing.frame import BORDER, Spot, floor_of
+from roundpack.views.history.drawing.frame import BORDER, Spot
 from roundpack.views.report.item_list import tier_word
 from roundpack.views.report.tiers import Tier
 
 _PAGE_WIDTH = 690.0
-"""Within the margins of A4, which is narrower than Letter."""
+"""The width between the margins of A4, which is narrower than Letter."""
 _HEIGHT_OVER_A_SHORT_LIST = 340.0
-"""What Letter, which is shorter than A4, leaves beside a heading, warnings and 25 rows."""
+"""The height left by a heading, warnings and 25 rows on Letter, which is shorter than A4."""
 _CAPTION_HEIGHT = 14.0
 _OVERVIEW = (230.0, 260.0)
 _LEAST_ROOM_OF_A_TIER = (455.0, 220.0)
@@ -30,8 +30,7 @@ class Figures:
 
     def __init__(self, packed: PackedBin, tiers: Sequence[Tier], balance: Point | None) -> None:
         self._packed, self._tiers, self._balance = packed, tiers, balance
-        corners = floor_of(packed.walls)
-        self._sides = corners[1][0], corners[-1][1]
+        self._sides = packed.walls.sides[:2]
 
     def all_on_one_page(self, spare_rows: int) -> list[Picture]:
         """Draw every picture, in the grid that draws the floor largest."""
@@ -78,7 +77,7 @@ class Figures:
         return f"{tier_word(packed)} {index + 1}" if is_solid(packed) else "", picture
 
     def _beneath(self, index: int) -> list[PackedItem]:
-        """What a loader goes by: the feet of all columns, or the balls that went in just before."""
+        """Choose the items to draw faintly as a guide: the first tier, or a box's layer before."""
         if not index:
             return []
         return [item for _, item in self._tiers[index - 1 if self._packed.shape == "box" else 0]]

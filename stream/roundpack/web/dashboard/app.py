@@ -13,7 +13,7 @@ from roundpack.web.access import Listener
 from roundpack.web.dashboard.routes import Dashboard
 from roundpack.web.dashboard.timelines import STEP, Recording, Timeline
 from roundpack.web.dashboard.topic import Topic
-from roundpack.web.listening import Announce, listening, until_stopped
+from roundpack.web.listening import Announce, healthy, listening, until_stopped
 
 USUAL_PORT = 8081
 
@@ -25,7 +25,7 @@ MoreRoutes = Callable[[Dashboard], AbstractAsyncContextManager[list[web.RouteDef
 async def show_log(
     title: str, events: Iterator[object], listener: Listener, announce: Announce
 ) -> None:
-    """The page can be used while the rest of the log is still being read."""
+    """Serve the dashboard of a saved log. The page works while the log is still being read."""
     recording = Recording(title)
 
     def read() -> None:
@@ -64,11 +64,8 @@ async def show_topic(
 async def _show(
     timeline: Timeline, listener: Listener, announce: Announce, more: MoreRoutes, *jobs: Job
 ) -> None:
-    async def ready(_: web.Request) -> web.Response:
-        return web.Response(text="ok\n")
-
     with Dashboard(timeline) as dashboard:
-        routes = [*dashboard.routes(), web.get("/readyz", ready)]
+        routes = [*dashboard.routes(), web.get("/readyz", healthy)]
         async with (
             more(dashboard) as others,
             listening(listener, routes + others, USUAL_PORT) as address,

@@ -10,10 +10,10 @@ from roundpack.model.records import DEFAULT_LANE
 from roundpack.views.report import sheet_page
 from roundpack.web.dashboard import queries
 from roundpack.web.dashboard.timelines import Timeline
-from roundpack.web.problems import Refusal, whole_number
+from roundpack.web.problems import Refusal, parameters, whole_number
 
 Ask = Callable[[Callable[[Timeline], bytes]], Awaitable[bytes]]
-"""Puts a question to the timeline, in its own thread and once it is up to date."""
+"""Puts a question to the timeline on its own thread, and waits until it can be answered."""
 
 
 class QueryRoutes:
@@ -32,11 +32,11 @@ class QueryRoutes:
         ]
 
     async def _lanes(self, request: web.Request) -> web.Response:
-        _parameters(request)
+        parameters(request)
         return await self._json(queries.lanes)
 
     async def _bins(self, request: web.Request) -> web.Response:
-        lane = _parameters(request, "lane").get("lane")
+        lane = parameters(request, "lane").get("lane")
         return await self._json(lambda timeline: queries.open_bins(timeline, lane))
 
     async def _bin(self, request: web.Request) -> web.Response:
@@ -51,7 +51,7 @@ class QueryRoutes:
         return web.Response(body=page, content_type="text/html", charset="utf-8")
 
     async def _items(self, request: web.Request) -> web.Response:
-        given = _parameters(request, "id", "lane", "before")
+        given = parameters(request, "id", "lane", "before")
         if "id" not in given:
             raise Refusal(HTTPStatus.BAD_REQUEST, "name the item, as in /items?id=drum-17")
         before = whole_number("before", given["before"]) if "before" in given else None
@@ -67,14 +67,6 @@ class QueryRoutes:
         return web.Response(body=await self._ask(encoded), content_type="application/json")
 
 
-def _parameters(request: web.Request, *allowed: str) -> dict[str, str]:
-    """A misspelt `lane` must not be answered for another lane."""
-    for name in request.query.keys() - set(allowed):
-        advice = f"use {' or '.join(allowed)}" if allowed else "this route takes none"
-        raise Refusal(HTTPStatus.BAD_REQUEST, f"unknown parameter {name[:40]!r}; {advice}")
-    return dict(request.query)
-
-
 def _named_bin(request: web.Request) -> tuple[str, int]:
-    lane = _parameters(request, "lane").get("lane", DEFAULT_LANE)
+    lane = parameters(request, "lane").get("lane", DEFAULT_LANE)
     return lane, whole_number("the bin", request.match_info["number"])

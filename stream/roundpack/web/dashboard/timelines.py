@@ -141,17 +141,19 @@ class Timeline:
 class Served(Timeline):
     """Follows the archive that `serve` writes, at its own pace."""
 
-    def __init__(self, title: str, archive: Archive, cache: Path, identity: str) -> None:
+    def __init__(self, title: str, archive: Archive, cache: Path, stamp: str, start: int) -> None:
+        """`stamp` names the data that the cache must be of, and `start` is where that is pruned."""
         super().__init__(title, archive)
         self._cache = cache
-        self._stamp = f"{identity} {version('roundpack')} {VERSION}\n".encode()
+        self._stamp = f"{stamp} {version('roundpack')} {VERSION}\n".encode()
         self._backlog = archive.head
         # The cache only saves time, so one that is missing, stale or damaged is passed over.
         with suppress(OSError, LookupError, TypeError, ValueError, AttributeError):
             cached = cache.read_bytes()
             if cached.startswith(self._stamp):
                 scene = Scene.load(cached.removeprefix(self._stamp))
-                if scene.position <= self._backlog:
+                # One from before the start would miss the closing of bins that it has open.
+                if start <= scene.position <= self._backlog:
                     self.scene, self._saved_at = scene, scene.position
         self._note_progress()
 

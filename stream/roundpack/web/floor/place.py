@@ -52,7 +52,7 @@ class View:
     @property
     def sides(self) -> Point:
         """The bin's lengths along x and y."""
-        return self.corners[1][0], self.corners[-1][1]
+        return self.bin.walls.sides[:2]
 
     @property
     def scale(self) -> float:
@@ -71,7 +71,7 @@ class View:
         return x * self.scale, -y * self.scale
 
     def columns(self, absent: Collection[int]) -> Iterable[list[PackedItem]]:
-        """The items that stand on one another, bottom first, but for those with these `seq`s."""
+        """Group the items into columns, bottom first, without those whose `seq` is `absent`."""
         by_center = defaultdict(list)
         for item in self.bin.items[-MOST_DRAWN:]:
             if item.seq not in absent:
@@ -79,7 +79,7 @@ class View:
         return by_center.values()
 
     def distances(self, item: PackedItem) -> list[Distance]:
-        """From the two edges that meet at the nearest corner.
+        """Measure an item from the two edges that meet at its nearest corner.
 
         A triangle has only one square corner, and a cross-section is measured from its floor.
         """
@@ -94,7 +94,7 @@ class View:
         return [Distance(edge, far - item.radius, far, edges[edge]) for edge, far in apart.items()]
 
     def words(self, item: PackedItem) -> str:
-        """Such as "Far left corner". It is at a side if in the outer quarter of where it can be."""
+        """Name an item's place, as in "Far left corner". A side is the outer quarter."""
         reach = (side / 2 - item.radius * self.scale for side in self.extent)
         across, down = (
             0 if abs(at) <= room / 2 or room < 1 else 1 if at > 0 else -1
@@ -107,6 +107,6 @@ class View:
         return f"Middle of the {side or end} side" if side or end else "In the middle"
 
     def tape(self, length: float) -> str:
-        """A length as finely as a tape shows it: whole millimetres on a pallet."""
+        """Write a length as finely as a tape shows it, which is whole millimetres on a pallet."""
         digits = max(0, 2 - math.floor(math.log10(max(self.sides) / 2)))
         return f"{round(length, 9):z.{digits}f} {self.bin.unit or ''}".strip()

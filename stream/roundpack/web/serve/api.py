@@ -11,7 +11,7 @@ from aiohttp import web
 from roundpack.lane.metrics import CONTENT_TYPE
 from roundpack.model import limits
 from roundpack.views.history.archive import Archive, Row
-from roundpack.web.problems import Refusal, whole_number
+from roundpack.web.problems import Refusal, parameters, whole_number
 from roundpack.web.serve.committer import Committer
 from roundpack.web.serve.posts import too_large
 
@@ -72,11 +72,8 @@ class Api:
         )
 
     async def _events(self, request: web.Request) -> web.StreamResponse:
-        query, oldest, head = request.query, self._committer.dropped, self._committer.head
-        for name in query.keys() - {"after", "limit", "lane"}:
-            raise Refusal(
-                HTTPStatus.BAD_REQUEST, f"unknown parameter {name[:40]!r}; use after, limit or lane"
-            )
+        query = parameters(request, "after", "limit", "lane")
+        oldest, head = self._committer.dropped, self._committer.head
         text = request.headers.get("Last-Event-ID") or query.get("after", "oldest")
         named = {"oldest": oldest, "latest": head}
         after = named[text] if text in named else whole_number("after", text)
@@ -94,10 +91,8 @@ class Api:
             return await self._events(request)
         self._check_kept(after)
         events, more = b",".join(body for _, body in rows), b"true" if reached < head else b"false"
-        return web.Response(
-            body=b'{"events":[%b],"next":%d,"more":%b}\n' % (events, reached, more),
-            content_type="application/json",
-        )
+        page = b'{"events":[%b],"next":%d,"more":%b}\n' % (events, reached, more)
+        return web.Response(body=page, content_type="application/json")
 
     async def _page(
         self, after: int, head: int, limit: int, lane: str | None

@@ -45,7 +45,8 @@ async def serve(
     async with AsyncExitStack() as stack:
         store = stack.enter_context(closing(Store(data)))
         title = "Sample warehouse" if demo else data.resolve().name
-        timeline = _timeline(title, store)
+        cache, start = data / "dashboard.cache", store.marks.start().position
+        timeline = Served(title, store.reader(), cache, store.identity, start)
         dashboard = stack.enter_context(Dashboard(timeline, MAIN.name if demo else None))
         archive = store.reader()
         stack.callback(archive.connection.close)
@@ -87,15 +88,3 @@ async def serve(
 
         jobs = [committer.watch(), show(), tell_options(), *([feed(committer)] if demo else [])]
         await until_stopped(lambda: announce(address), *jobs)
-
-
-def _timeline(title: str, store: Store) -> Served:
-    cache = store.directory / "dashboard.cache"
-    timeline = Served(title, store.reader(), cache, store.identity)
-    if 0 < timeline.scene.position < store.marks.start().position:
-        # Going on from this cache would miss the closing of bins that it has open.
-        timeline.close()
-        with explained(store.directory):
-            cache.unlink()
-        timeline = Served(title, store.reader(), cache, store.identity)
-    return timeline

@@ -9,6 +9,7 @@ import {
   factsOf,
   groupOf,
   percent,
+  setParts,
   setText,
   sizeOf,
   weightOf,
@@ -26,7 +27,7 @@ const REASONS = {
 };
 const touch = matchMedia("(pointer: coarse)");
 
-/** Returns what a screen reader says of the picture. */
+/** Fills in the words around a bin, and returns what a screen reader says of its picture. */
 export function showCaption(bin, marks) {
   const facts = [counted(bin.count, "item"), `${percent(bin.occupancy, 1)} full`];
   if (groupOf(bin)) facts.unshift(groupOf(bin));
@@ -63,7 +64,7 @@ function showItem(bin, { found, newest }) {
   const [size, place, ...rest] = item ? factsOf(item, bin) : [];
   const words = [` ${size} ${place}`, ...rest].join(" \u00b7 ");
   const parts = item ? [`${role} `, element("b", "", item.id), words] : [];
-  if (replaced(byId("detail"), parts) && found) setText(byId("spoken"), byId("detail").textContent);
+  if (setParts(byId("detail"), parts) && found) setText(byId("spoken"), byId("detail").textContent);
 }
 
 function showLegend(bin) {
@@ -77,7 +78,7 @@ function showLegend(bin) {
   });
   const planned = bin.planned.length;
   if (planned) entries.push(element("span", "planned", counted(planned, "planned place")));
-  replaced(byId("legend"), entries);
+  setParts(byId("legend"), entries);
 }
 
 function hints(bin) {
@@ -89,12 +90,4 @@ function hints(bin) {
   if (touch.matches) return [...notes, "pinch to zoom", "tap an item"];
   if (!isSolid(bin)) notes.push(wheelZooms() ? "wheel zooms" : "+ and - zoom");
   return [...notes, "N, P step"];
-}
-
-/** Leaves equal words alone, so that a selection survives. Says whether they changed. */
-function replaced(node, parts) {
-  const fresh = element("p", "", ...parts);
-  if (fresh.textContent === node.textContent) return false;
-  node.replaceChildren(...fresh.childNodes);
-  return true;
 }

@@ -1,6 +1,6 @@
 // The three figures along the top, each with a small line chart.
 
-import { brief, byId, element, percent, setText, whole } from "./text.js";
+import { brief, byId, element, percent, setParts, setText, whole } from "./text.js";
 
 const RATE_SECONDS = 5;
 const NO_SAMPLES = [[0, 0, 0, 0, 0, 0]];
@@ -53,14 +53,9 @@ function chart(node, { main, second = [], top, label = brief, ends, from = 0 }) 
 function show(id, value, [note, keyed, after = ""], lines) {
   const card = byId(id);
   setText(card.querySelector("b"), value);
-  const notes = card.querySelector("p > span");
-  if (notes.textContent !== note + keyed + after) {
-    notes.replaceChildren(
-      element("span", "", note),
-      element("span", lines.second ? "key" : "", keyed),
-      element("span", "", after),
-    );
-  }
+  const key = element("span", lines.second ? "key" : "", keyed);
+  const notes = [element("span", "", note), key, element("span", "", after)];
+  setParts(card.querySelector("p > span"), notes);
   chart(card.querySelector(".chart"), lines);
 }
 

@@ -1,9 +1,6 @@
 // The parts of the page that are only words: lanes, slots, rejections and notices.
 
-import { byId, counted, element, setText, whole } from "./text.js";
-
-const NATURAL = new Intl.Collator("en", { numeric: true });
-let listed = "";
+import { byId, counted, element, naturally, setParts, setText, whole } from "./text.js";
 
 export function showLanes(names, current, overview) {
   const picker = byId("lane");
@@ -16,7 +13,7 @@ export function showLanes(names, current, overview) {
   if (stale || picker.value !== value) {
     picker.replaceChildren(
       ...(overview ? [new Option("All", "")] : []),
-      ...known.toSorted(NATURAL.compare).map((name) => new Option(name, name)),
+      ...known.toSorted(naturally).map((name) => new Option(name, name)),
     );
     picker.dataset.names = names.length;
     picker.value = value;
@@ -30,11 +27,8 @@ export function showRejections({ rejected, duplicates, causes, rejections }) {
   if (duplicates) words.push(`${counted(duplicates, "second scan")} passed over`);
   setText(byId("rejected-count"), whole(rejected));
   setText(byId("causes"), words.join(" \u00b7 "));
-  const text = JSON.stringify(rejections);
-  if (text === listed) return;
-  listed = text;
   const rows = rejections.map(([id, why]) => element("li", "", element("b", "", id), ` ${why}`));
-  byId("rejected").replaceChildren(...rows);
+  setParts(byId("rejected"), rows);
 }
 
 export function showSlots({ slots, held }) {

@@ -2,15 +2,14 @@
 
 import { atStations } from "./bins.js";
 import { keepInStep } from "./nodes.js";
-import { byId, counted, element, percent, setText, sizeOf, summaryOf, whole } from "./text.js";
+import { byId, counted, element, naturally, percent, setText, sizeOf, summaryOf, whole } from "./text.js";
 
-const NATURAL = new Intl.Collator("en", { numeric: true });
 const MOST_GAUGES = 24;
 const cards = new Map();
 
 /** `open` is called with a lane's name, and perhaps the number of one of its bins. */
 export function showOverview(lanes, total, open) {
-  const sorted = lanes.toSorted((a, b) => NATURAL.compare(a.name, b.name));
+  const sorted = lanes.toSorted((a, b) => naturally(a.name, b.name));
   const names = sorted.map((lane) => lane.name);
   const shown = keepInStep(byId("lane-cards"), cards, names, (at) => emptyCard(names[at], open));
   shown.forEach((card, index) => fillCard(card, sorted[index]));

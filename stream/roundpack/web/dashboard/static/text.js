@@ -9,10 +9,21 @@ export function element(tag, className, ...children) {
   return node;
 }
 
-/** Leaves equal text alone, so that a selection survives and a screen reader stays quiet. */
+/** Sets a node's text. Equal text is left alone, so that a selection survives. */
 export function setText(node, text) {
   if (node.textContent !== text) node.textContent = text;
 }
+
+/** The same as `setText`, for a list of nodes and text. Returns whether the words changed. */
+export function setParts(node, parts) {
+  const fresh = element("p", "", ...parts);
+  if (fresh.textContent === node.textContent) return false;
+  node.replaceChildren(...fresh.childNodes);
+  return true;
+}
+
+/** Compares names as a person would, so that dock-2 comes before dock-10. */
+export const naturally = new Intl.Collator("en", { numeric: true }).compare;
 
 const WHOLE = new Intl.NumberFormat("en");
 const BRIEF = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
