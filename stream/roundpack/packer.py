@@ -7,13 +7,11 @@ from typing import Any, NotRequired, TypedDict, Unpack
 
 from roundpack.errors import InputError
 from roundpack.files.product_option import read_config, with_tables_read
-from roundpack.lane import Lane
+from roundpack.lane import Lanes
 from roundpack.lane.snapshots import read_snapshot, write_snapshot
-from roundpack.model import limits
 from roundpack.model.events import Event, Label
-from roundpack.model.options import DECLARED, Config, NearMisses, with_plan_read
+from roundpack.model.options import DECLARED, Config, with_plan_read
 from roundpack.model.options.keywords import KeywordOptions, LaneOptions, Measure, declare_keywords
-from roundpack.model.records import DEFAULT_LANE
 from roundpack.packing.buffer.side_table import BufferSummary, summary_of
 from roundpack.packing.guarantees import guarantee_under
 
@@ -57,17 +55,17 @@ class Packer:
     ) -> None:
         if unknown := next((name for name in options if name not in DECLARED), None):
             raise TypeError(f"Packer() got an unexpected keyword argument {unknown!r}")
-        self._start(read_config({"bin": bin, **options}, lanes, known_lanes), {})
+        self.lanes = Lanes(read_config({"bin": bin, **options}, lanes, known_lanes))
 
-    def _start(self, config: Config, lanes: dict[str, Lane]) -> None:
-        self.config = config
-        self.lanes = lanes
-        self._near_misses = NearMisses(config.lanes)
+    @property
+    def config(self) -> Config:
+        """The options that each lane starts with."""
+        return self.lanes.config
 
     @classmethod
     def from_config(cls, config: Config) -> "Packer":
         packer = cls()
-        packer._start(config, {})
+        packer.lanes = Lanes(config)
         return packer
 
     def add(
@@ -135,14 +133,7 @@ class Packer:
 
     def feed(self, record: object) -> list[Event]:
         """Answer one record, an item or a command. A bad one gets a `rejected` event."""
-        is_plain = type(record) is dict and "lane" not in record
-        name = DEFAULT_LANE if is_plain else self.config.lane_for(record)
-        lane = self.lanes.get(name)
-        if lane is None:
-            limits.check_room_for(name, self.lanes)
-            self._near_misses.see(name)
-            lane = self.lanes[name] = Lane(name, self.config.for_lane(name))
-        return lane.feed(record)
+        return self.lanes.feed(record)
 
     def pack(self, records: Iterable[object]) -> Iterator[Event]:
         """Feed every record, or every row of a DataFrame, then flush every lane."""
@@ -168,8 +159,8 @@ class Packer:
 
     def flush(self, lane: str | int | None = None) -> list[Event]:
         """Place the waiting items and close the open bins of one lane, or of all."""
-        lanes = [each for name, each in self.lanes.items() if lane is None or str(lane) == name]
-        return [event for each in lanes for event in each.feed({"command": "flush"})]
+        names = [name for name in self.lanes if lane is None or str(lane) == name]
+        return [event for name in names for event in self.feed({"command": "flush", "lane": name})]
 
     def summary(self) -> Summary:
         """Totals over the lanes; `most_open`, `most_items` and `guarantee` are one lane's."""
@@ -202,13 +193,13 @@ class Packer:
 
     def snapshot(self) -> bytes:
         """The options and all state, as JSON that `restore` reads in this or a later release."""
-        return write_snapshot(self.config, self.lanes)
+        return write_snapshot(self.lanes)
 
     @classmethod
     def restore(cls, snapshot: bytes | str) -> "Packer":
         """A packer that goes on exactly where the snapshot was taken."""
         packer = cls()
-        packer._start(*read_snapshot(snapshot))
+        packer.lanes = read_snapshot(snapshot)
         return packer
 
     def __reduce__(self) -> tuple[Callable[[bytes], "Packer"], tuple[bytes]]:

@@ -7,6 +7,7 @@ import pytest
 
 from roundpack.files.event_log import read_events
 from roundpack.lane import Lane
+from roundpack.lane.turns import Task
 from roundpack.model.options import Config
 from roundpack.verification.replay import Replay
 
@@ -68,9 +69,9 @@ def test_open_bins_keep_their_rules_across_an_upgrade_and_the_whole_log_replays(
     ]
     replay = Replay(config)
     for record in [can | {"radius": each["radius"]} for each in earlier if "radius" in each]:
-        replay.add_record(record)
+        replay.add_record(Task(record))
     for record in records:
-        replay.add_record(record)
+        replay.add_record(Task(record))
     for event in earlier + later:
         replay.add_emitted(event)
     replay.finish(may_flush=False)

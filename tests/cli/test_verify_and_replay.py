@@ -5,6 +5,7 @@ import pytest
 
 from roundpack import Packer
 from roundpack.files.event_log import read_events
+from roundpack.views.history.archive import entry_of
 from roundpack.web.serve.store import Store
 
 OPTIONS = ("--config", "docks.toml")
@@ -109,7 +110,8 @@ def test_replay_with_other_options_compares_bins_and_occupancy(roundpack):
 def test_a_data_directory_is_checked_against_its_own_items(roundpack, posted, status):
     store = Store(Path("data"))
     with store.transaction():
-        store.record(None, json.dumps({"radius": posted}).encode(), Packer().add(radius=0.1))
+        entries = [*map(entry_of, Packer().add(radius=0.1))]
+        store.record(None, json.dumps({"radius": posted}).encode(), entries)
     store.close()
     assert roundpack("verify", "data").status == status
     assert roundpack("replay", "--data", "data").status == status

@@ -18,6 +18,7 @@ from hypothesis.stateful import (
 
 from roundpack.files.settings import Settings
 from roundpack.lane import Lane
+from roundpack.lane.turns import Task
 from roundpack.model.options import Config, Options
 from roundpack.verification.replay import Replay
 from roundpack.verification.verifier import Verifier
@@ -188,7 +189,7 @@ class Dock(RuleBasedStateMachine):
             Replay(Config(self.options)),
         )
         for record in self.records:
-            replay.add_record(record)
+            replay.add_record(Task(record))
         for event in self.log:
             verifier.check(event)
             replay.add_emitted(event)

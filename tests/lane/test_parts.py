@@ -4,6 +4,7 @@ import orjson
 import pytest
 
 from roundpack.lane import Lane
+from roundpack.lane.turns import Task
 from roundpack.model.options import Options
 from roundpack.model.records import quantity_of
 
@@ -26,7 +27,7 @@ def test_parts_with_a_restore_between_them_give_the_same_events_and_state(values
     for record in RECORDS:
         events = []
         for first in range(0, quantity_of(record), 7):
-            events += parted.feed_part(record, first, 7)
+            events += parted.feed(record, Task(record, answered=first, stop=first + 7))
             parted = Lane.restore("a", orjson.loads(orjson.dumps(parted.snapshot())), options)
         assert events == whole.feed(record)
     assert parted.snapshot() == whole.snapshot()

@@ -124,7 +124,7 @@ def test_a_packer_is_restored_with_its_options_and_lanes():
 @pytest.mark.parametrize(
     ("old", "new", "says"),
     [
-        (b'"version":3,"crc32"', b'"version":4,"crc32"', "upgrade roundpack"),
+        (b'"version":3,"crc32"', b'"version":5,"crc32"', "upgrade roundpack"),
         (b'"seq":2', b'"seq":3', "checksum"),
         (b"{", b"[", "not a roundpack snapshot"),
     ],

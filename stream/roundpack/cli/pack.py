@@ -122,22 +122,15 @@ def _floats(options: Options) -> bool:
 
 
 def _answers(packer: Packer, batches: Iterable[list[Record]]) -> Iterator[list[Event]]:
-    """Events in lists of bounded length. None is held back while the next batch is awaited."""
+    """The events, in short lists. None is held back while the next batch is awaited."""
     for records in batches:
         if len(records) >= _MANY_RECORDS:
             expect_large_job()
-        for start in range(0, len(records), _EVENTS_HELD):
-            yield from _answers_to(packer, records[start : start + _EVENTS_HELD])
+        answers: list[Event] = []
+        for events in map(packer.lanes.feed, records):
+            answers += events
+            if len(answers) > _EVENTS_HELD:
+                yield answers
+                answers = []
+        yield answers
     yield packer.flush()
-
-
-def _answers_to(packer: Packer, records: list[Record]) -> Iterator[list[Event]]:
-    lane = packer.lanes.get(packer.config.lane_for(records[0]))
-    answers: list[Event] = []
-    answered = lane.feed_bare(records, answers) if lane else 0
-    for record in records[answered:]:
-        answers += packer.feed(record)
-        if len(answers) > _EVENTS_HELD:
-            yield answers
-            answers = []
-    yield answers

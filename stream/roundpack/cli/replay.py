@@ -20,6 +20,7 @@ from roundpack.files.event_log import read_events
 from roundpack.files.item_list import read_batches
 from roundpack.files.source import Source
 from roundpack.kafka.connection import Connection
+from roundpack.lane.turns import Task
 from roundpack.model.options import Config
 from roundpack.verification.fields import Logged
 from roundpack.verification.replay import Replay
@@ -126,7 +127,7 @@ def _in_step(
 ) -> None:
     for records in batches:
         for record in records:
-            run.add_record(record)
+            run.add_record(Task(record))
             while run.is_ahead and (event := next(events, None)) is not None:
                 run.add_emitted(event)
         bar.update(run.emitted.events, source.share_read if source else None)
@@ -155,8 +156,8 @@ def _from_broker(
             else:
                 beginning.unchecked.append(step.partition)
             continue
-        for record in step.records:
-            run.add_record(record)
+        for task in step.records:
+            run.add_record(task)
         for event in step.events:
             run.add_emitted(_decoded(event))
         bar.update(run.emitted.events, None)

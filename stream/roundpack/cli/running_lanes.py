@@ -11,9 +11,11 @@ import orjson
 from roundpack.cli.listener import given_token
 from roundpack.errors import InputError, StateError
 from roundpack.kafka.connection import Connection
-from roundpack.lane import Lane, stored_options
+from roundpack.lane import Lanes, stored_options
+from roundpack.lane.shelf import unshelved
 from roundpack.model.events import Placement
-from roundpack.model.options import Options
+from roundpack.model.options import Config, Options
+from roundpack.views.history.archive import entry_of
 
 _EVENTS_PER_ITEM = 40
 """A partition is read back this many times as far as is wanted, since other lanes share it."""
@@ -91,15 +93,16 @@ class ServedLane:
         from roundpack.web.serve.store import Store
 
         with closing(Store(self._directory)) as store, explained(self._directory):
-            lanes = dict(store.lanes())
-            if not (parts := lanes.get(self.name)):
-                raise _no_such_lane(self.name, list(lanes), str(self._directory))
-            lane = Lane.restore(self.name, parts, stored_options(self.name, parts))
-            events = lane.feed(record)
+            stored = store.state()
+            in_force = {name: stored_options(name, it) for name, it in unshelved(stored).items()}
+            if self.name not in in_force:
+                raise _no_such_lane(self.name, list(in_force), str(self._directory))
+            lanes = Lanes(Config(in_force[self.name], in_force), stored)
+            events = lanes.feed(record)
             if events[-1]["type"] == "configured":
                 with store.transaction():
-                    store.record(None, orjson.dumps(record), events)
-                    store.save(self.name, lane.changes())
+                    store.record(None, orjson.dumps(record), [*map(entry_of, events)])
+                    store.save(lanes.changes())
         return events
 
 

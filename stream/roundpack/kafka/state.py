@@ -3,8 +3,9 @@
     ["homes"]                    how many partitions the lanes are spread over; in partition 0
     ["checkpoint", P]            how far partition P of the items has been answered
     ["part", P, LANE, NAME]      one part of a lane's state
-    ["part", P, "", NAME]        a piece of a table of products, which its lanes share
+    ["part", P, "", NAME]        a plan or a piece of a table of products, which its lanes share
     ["opened", P, LANE, BIN]     when an open bin was first committed, under --max-age
+    ["opened", P, LANE, -1 - N]  when slot N of the lane's buffer was last taken
 
 The keys of items partition P are in state partition P modulo the number of homes.
 
@@ -12,7 +13,7 @@ A checkpoint is of version 2, which added `behind`. Every other value is of vers
 """
 
 from collections import defaultdict
-from collections.abc import AsyncGenerator, Iterable, Mapping
+from collections.abc import AsyncGenerator, Iterable, Iterator, Mapping
 from contextlib import aclosing
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -24,6 +25,8 @@ from roundpack.kafka.connection import Connection
 from roundpack.kafka.extents import extent
 from roundpack.kafka.messages import trimmed
 from roundpack.kafka.reading import read_range
+from roundpack.lane.ages import Ageing
+from roundpack.lane.shelf import Row
 from roundpack.model import limits
 
 VERSION = 2
@@ -45,13 +48,13 @@ class Checkpoint(NamedTuple):
     """
 
     offset: int = 0
-    """The first message that is not wholly taken."""
+    """The first message that has not been wholly submitted to the lanes."""
     answered: int = 0
-    """How many of its records are. A message with much to answer takes several commits."""
+    """How many of its records have been. A message with much to answer takes several commits."""
     events: int = 0
     """How many events the partition has committed."""
     behind: Mapping[str, Cursor] = {}
-    """The first unanswered item of each slow lane. Other lanes have answered all that is taken."""
+    """The first unanswered item of each lane that has yet to answer all that was submitted."""
 
     @classmethod
     def parse(cls, stored: Mapping[str, Any]) -> "Checkpoint":
@@ -83,13 +86,24 @@ class PartitionState:
 
     checkpoint: Checkpoint = field(default_factory=Checkpoint)
     parts: dict[str, dict[str, Any]] = field(default_factory=lambda: defaultdict(dict))
-    opened: dict[tuple[str, int], float] = field(default_factory=dict)
+    opened: dict[Ageing, float] = field(default_factory=dict)
 
 
 def entry(key: tuple[str | int, ...], value: object) -> Entry:
     version = VERSION if key[0] == "checkpoint" else 1
     stored = None if value is None else orjson.dumps({"version": version, "value": value})
     return trimmed(orjson.dumps(key)), stored and trimmed(stored)
+
+
+def entries_of_a_commit(
+    partition: int, rows: Iterable[Row], ages: Mapping[Ageing, float | None], checkpoint: Checkpoint
+) -> Iterator[Entry]:
+    """What one commit writes. The checkpoint comes last, which tells `observe` that it is whole."""
+    for lane, part, value in rows:
+        yield entry(("part", partition, lane, part), value)
+    for (lane, kind, number), since in ages.items():
+        yield entry(("opened", partition, lane, number if kind == "bin" else ~number), since)
+    yield entry(("checkpoint", partition), checkpoint._asdict())
 
 
 def unwrap(stored: bytes) -> Any:
@@ -116,7 +130,11 @@ def decode(entries: Iterable[tuple[bytes, bytes]], partition: int) -> PartitionS
                 case ["part", owner, str(lane), str(name)] if owner == partition:
                     stored.parts[lane][name] = content
                 case ["opened", owner, str(lane), int(number)] if owner == partition:
-                    stored.opened[lane, number] = float(content)
+                    is_bin = number >= 0
+                    ageing = (
+                        Ageing(lane, "bin", number) if is_bin else Ageing(lane, "slot", ~number)
+                    )
+                    stored.opened[ageing] = float(content)
     return stored
 
 

@@ -7,14 +7,15 @@ once no bin is open.
 
 import logging
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from roundpack.errors import OptionsError, reporting_damage
 from roundpack.lane import corrections
-from roundpack.lane.lane_setup import AnswerCounts, Deadline, LaneSetup
+from roundpack.lane.lane_setup import AnswerCounts, LaneSetup
 from roundpack.lane.storage import Storage
+from roundpack.lane.turns import NEVER, Deadline, Task
 from roundpack.model.events import Event, Label, Reason, Rejected
 from roundpack.model.options import Options
 from roundpack.model.products import Products
@@ -30,26 +31,20 @@ from roundpack.model.records import (
     Remove,
     lane_of,
     line_of,
-    parse_record,
     printable,
-    quantity_of,
-    read_bare,
 )
 from roundpack.packing.buffer.side_table import SideTable
 from roundpack.packing.load import Load
 from roundpack.runtime.kernel import expect_large_job
 
 log = logging.getLogger("roundpack")
-_WHOLE = slice(None)
-FEWEST_BARE = 12
-"""Fewer records are answered sooner by `feed` than by `feed_bare`."""
 
 
 class Lane:
     """One dock: a stream of records, and the few pallets that are being loaded from it.
 
     It owns its options and a `LaneSetup`, and knows nothing of other lanes, clocks or storage
-    media. `Packer`, `serve` and the Kafka worker feed it records and store its `changes`.
+    media. The host's `Lanes` feeds it records and collects its `changes`.
     """
 
     def __init__(self, name: str, options: Options) -> None:
@@ -62,79 +57,36 @@ class Lane:
         self._setup = LaneSetup(name, options)
         self._storage = Storage(options.products)
 
-    def feed(self, raw: object) -> list[Event]:
-        """Answer one record. A bad one gets a `rejected` event, never an exception."""
-        setup = self._setup
-        floor = setup.floor
-        events = floor.events = []
-        if setup.catalog:
-            item = setup.catalog.read(raw)
-        else:
-            item = parse_record(raw, setup.unit, setup.loading, setup.reused_item)
-        if self._is_default and isinstance(raw, dict) and "lane" in raw:
-            item = _unless_astray(raw, item)
-        if type(item) is Item and setup.is_plain and setup.smallest <= item.radius <= setup.largest:
-            # What `_pack` comes to for most items, without its calls or a new arrival.
-            arrival, tally, coming = setup.arrival, setup.tally, item.quantity
-            arrival.item, arrival.radius = item, item.radius + floor.growth
-            setup.bound.add(arrival.radius, 0.0, coming)
-            while coming:
-                arrival.coming = coming = coming - 1
-                arrival.label = str(tally.items) if item.label is None else item.label
-                arrival.spot = None
-                tally.items += 1
-                setup.algorithm.place(arrival)
-        else:
-            self._answer(raw, item, _WHOLE)
-        if self._due and not self._setup.is_busy:
-            self._change_to(self._due)
-        return events
+    def feed(
+        self, raw: object, task: Task | None = None, deadline: Deadline = NEVER
+    ) -> list[Event]:
+        """Answer one record. A bad one gets a `rejected` event, never an exception.
 
-    def feed_bare(
-        self, records: Sequence[object], events: list[Event], deadline: Deadline | None = None
-    ) -> int:
-        """Add the events that `feed` would give for these records, in less time.
-
-        Returns how many it answered, which is all unless the deadline passes. It is 0 unless they
-        have nothing but an id and a size and no rule needs more, and the caller must then `feed`.
-        """
-        setup = self._setup
-        is_plain = setup.is_plain and not (setup.catalog or self._due)
-        bare = is_plain and len(records) >= FEWEST_BARE and read_bare(records, self.name)
-        return setup.place_bare(*bare, events, deadline) if bare else 0
-
-    def feed_part(self, raw: object, first: int, count: int) -> list[Event]:
-        """Answer `count` items of a record's quantity, from number `first` on.
-
-        All the parts, in order, give the events of `feed`, and the lane can be stored between any
-        two. It is the caller who remembers how far the record has got.
+        With a `task`, it goes on from where that has got to, and pauses at the deadline. All the
+        turns together give the events of one call with no task.
         """
         setup = self._setup
         events = setup.floor.events = []
-        catalog = setup.catalog
-        record = catalog.read(raw) if catalog else parse_record(raw, setup.unit, setup.loading)
+        record = setup.read(raw)
         if self._is_default and isinstance(raw, dict) and "lane" in raw:
             record = _unless_astray(raw, record)
-        self._answer(raw, record, slice(first, first + count))
-        if self._due and not self._setup.is_busy and first + count >= quantity_of(raw):
-            self._change_to(self._due)
-        return events
-
-    def _answer(self, raw: object, record: Item | Command | Fault, part: slice) -> None:
         if isinstance(record, Item):
-            fault = self._pack(record, None, part)
+            fault = self._pack(record, task, deadline)
         elif isinstance(record, Fault):
             fault = record
         else:
-            fault = None if part.start else self._obey(record)
+            fault = None if task and task.answered else self._obey(record)
         if fault:
-            self._reject(fault, line_of(raw), part)
+            self._reject(fault, line_of(raw), _numbers(fault.quantity, task, deadline))
+        if self._due and not (self._setup.is_busy or (task and task.is_paused)):
+            self._change_to(self._due)
         self._setup.floor.events = []  # An idle lane does not keep those of its flush.
+        return events
 
     def _obey(self, command: Command) -> Fault | None:
         match command:
             case Put():
-                return self._pack(command.item, command, _WHOLE)
+                return self._pack(command.item, None, NEVER, command)
             case Remove():
                 return corrections.remove(self._setup, command)
             case Configure():
@@ -147,7 +99,10 @@ class Lane:
                 self._close(command)
                 return None
 
-    def _pack(self, item: Item, put: Put | None, part: slice) -> Fault | None:
+    def _pack(
+        self, item: Item, task: Task | None, deadline: Deadline, put: Put | None = None
+    ) -> Fault | None:
+        """Find each of the record's items a place, or with `put` record the one that it has."""
         setup = self._setup
         floor, tally = setup.floor, setup.tally
         if setup.seen and item.label is not None:
@@ -160,19 +115,20 @@ class Lane:
                 floor.emit(earlier.event(self.name, floor.seq, item.label))
                 self._pass_by()
                 return None
-        setup.fill_in(item)
+        if item.weight is None:
+            setup.fill_in(item)
         if fault := setup.refusal(item):
             return fault
         is_buffered = setup.buffer and put is None
-        for coming in range(item.quantity - 1, -1, -1)[part]:
-            arrival = setup.arrival_of(item, self._label(item.label), coming)
+        for number in _numbers(item.quantity, task, deadline):
+            arrival = setup.arrival_of(item, self._label(item.label), item.quantity - 1 - number)
             if put is None:
                 setup.algorithm.place(arrival)
             elif fault := corrections.put(setup, put, arrival):
                 return fault
             tally.items += 1
-            if not (coming or is_buffered):
-                setup.count(item, item.quantity)
+            if not (arrival.coming or is_buffered):
+                setup.count(item, item.quantity, 1.0 if put else setup.one_column)
         if setup.seen and not is_buffered:
             setup.seen.note(floor.events, item, floor.open_bins, setup.options)
         if put:
@@ -180,16 +136,16 @@ class Lane:
         return None
 
     def _pass_by(self) -> None:
-        """An item that the algorithm never sees has still arrived, as far as waiting goes."""
+        """Tell the buffer of an item that the algorithm never sees, so that waiting items age."""
         if self._setup.buffer:
             self._setup.buffer.pass_by()
 
     def _label(self, given: Label | None) -> Label:
         return str(self._setup.tally.items) if given is None else given
 
-    def _reject(self, fault: Fault, line: int | None, part: slice) -> None:
+    def _reject(self, fault: Fault, line: int | None, numbers: Iterable[int]) -> None:
         floor, tally = self._setup.floor, self._setup.tally
-        for _ in range(fault.quantity)[part]:
+        for _ in numbers:
             event: Rejected = {
                 "type": "rejected",
                 "lane": self.name,
@@ -212,7 +168,7 @@ class Lane:
         return events
 
     def _close(self, command: Close) -> None:
-        """A bin that is not open is passed over: a `close` may race with the bin filling up."""
+        """Close one bin or all. One that is not open is passed over, since it may have filled."""
         floor = self._setup.floor
         if command.bin is None and self._setup.buffer:
             self._setup.buffer.place_waiting()
@@ -222,7 +178,7 @@ class Lane:
                 floor.close(number, command.reason)
 
     def _configure(self, changes: dict[str, Any]) -> Fault | None:
-        """A value of None gives that option back to whoever started the lane."""
+        """Change the lane's own options. None gives one back to whoever started the lane."""
         try:
             Options.check_names(changes)
             if isinstance(piece := changes.get("products"), dict):
@@ -336,7 +292,7 @@ class Lane:
         return None if self.tally.removed or self.tally.manual else self._setup.guarantee
 
     def snapshot(self) -> dict[str, Any]:
-        """Every part of the state. All are JSON but `products`, which goes through a `Shelf`."""
+        """Every part of the state. All are JSON but `plan` and `products`, which are shelved."""
         return self._storage.snapshot(self._setup, self._own)
 
     def changes(self) -> dict[str, Any]:
@@ -353,6 +309,7 @@ class Lane:
         return lane
 
     def _take_up_options(self) -> None:
+        """Change to the options that the lane was started with: now, or once no bin is open."""
         try:
             wanted = self._base.changed(self._own) if self._own else self._base
         except OptionsError as error:
@@ -376,8 +333,15 @@ class Lane:
         )
 
 
+def _numbers(quantity: int, task: Task | None, deadline: Deadline) -> Iterable[int]:
+    """Which items of a record's quantity to answer now."""
+    if task and (quantity > 1 or task.answered):
+        return task.items(quantity, deadline)
+    return range(quantity)
+
+
 def _unless_astray(raw: dict[str, Any], record: Item | Command | Fault) -> Item | Command | Fault:
-    """The default lane is given the records of lanes that do not exist."""
+    """Reject a record that the default lane was given because its own lane does not exist."""
     name = lane_of(raw)
     if name == DEFAULT_LANE:
         return record
@@ -389,7 +353,7 @@ def _unless_astray(raw: dict[str, Any], record: Item | Command | Fault) -> Item 
 
 
 def warm_up(options: Options) -> None:
-    """Load all that these options need, so that no item waits. It waits for no compiler."""
+    """Load the code that these options need, so that the first real item does not wait for it."""
     expect_large_job()
     lane = Lane("warm-up", options)
     lane.feed({"radius": lane._setup.largest / 2, "height": options.max_height, "weight": 0})

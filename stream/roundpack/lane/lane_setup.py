@@ -1,8 +1,8 @@
 """All of a lane that depends on its options, and is made anew when they change."""
 
-import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from roundpack.lane.seen_ids import SeenIds
 from roundpack.model import limits
@@ -10,7 +10,7 @@ from roundpack.model.events import Event, Label
 from roundpack.model.geometry.bins import TOLERANCE, Point
 from roundpack.model.options import Options
 from roundpack.model.products import Catalog
-from roundpack.model.records import Fault, Item, Loading
+from roundpack.model.records import Command, Fault, Item, Loading, parse_record
 from roundpack.packing import registry
 from roundpack.packing.arrival import Arrival
 from roundpack.packing.buffer.algorithm import Buffered
@@ -20,9 +20,6 @@ from roundpack.packing.guarantees import guarantee_under
 from roundpack.packing.lower_bound import LowerBound
 from roundpack.packing.placed import Placed
 from roundpack.packing.protocol import SavedBin
-
-Deadline = tuple[Callable[[], float], float]
-"""A clock, and the time on it at which to stop."""
 
 
 @dataclass(slots=True)
@@ -74,14 +71,10 @@ class LaneSetup:
             extent=("length" if options.gravity else "height") if options.in_container else None,
             bears=(options.gravity or floor.stacks) and not options.old_rules,
         )
-        self.catalog = self._catalog()
-        self.is_plain = not (
-            floor.rules.judges_items or floor.overhangs or self.seen or self.buffer
-        )
-        self.arrival = Arrival(Item(None, 0.0), "", 0.0)
-        """A lane with no rule uses this one for every item, which saves making one."""
-        self.reused_item = self.arrival.item if self.is_plain else None
-        """Such a lane also reads every record of only an id and a size into this item."""
+        self.read = self._reader()
+        has_rules = floor.rules.judges_items or floor.overhangs or self.seen or self.buffer
+        self.one_column = 1.0 if has_rules else 1
+        """A lane with no rules stores its counts as whole numbers, as every release has."""
         self.smallest = limits.SMALLEST_RADIUS * options.bin.longest
         self.largest = floor.bin.inradius + floor.slack - floor.growth
 
@@ -104,9 +97,12 @@ class LaneSetup:
         """Whether a bin is open or an item waits, so that the options cannot change."""
         return bool(self.floor.open_bins or (self.side_table and self.side_table.slots))
 
-    def _catalog(self) -> Catalog | None:
+    def _reader(self) -> Callable[[object], Item | Command | Fault]:
+        """The function that reads a record in this lane's units, with its table of products."""
         table, group_by = self.options.products, self.options.group_by
-        return Catalog(table, self.unit, self.loading, group_by) if table else None
+        if table:
+            return Catalog(table, self.unit, self.loading, group_by).read
+        return partial(parse_record, unit=self.unit, loading=self.loading)
 
     def follow(self, earlier: "LaneSetup") -> None:
         """Go on counting from a setup that has no bin open."""
@@ -140,7 +136,7 @@ class LaneSetup:
     def replan(self, options: Options) -> None:
         """Change to options that differ only in the plan or the products. The bins stay open."""
         before, self.options = self.options, options
-        self.catalog = self._catalog()
+        self.read = self._reader()
         if options.plan != before.plan:
             last = self.algorithm
             last.drop_patterns()
@@ -151,33 +147,6 @@ class LaneSetup:
     def redo(self, number: int, balls: list[Point]) -> None:
         self.redone.add(number)
         self.algorithm.redo(number, balls)
-
-    def place_bare(
-        self,
-        ids: list[str] | None,
-        radii: list[float],
-        events: list[Event],
-        deadline: Deadline | None,
-    ) -> int:
-        """The work of `Lane.feed_bare`. If any item does not fit the bin, none is placed."""
-        if min(radii) < self.smallest or max(radii) > self.largest:
-            return 0
-        floor, place, growth = self.floor, self.algorithm.place, self.floor.growth
-        grown = [radius + growth for radius in radii] if growth else radii
-        tally, before = self.tally, self.tally.items
-        labels = ids or map(str, itertools.count(before))
-        clock, end = deadline or (None, 0.0)
-        item = Item(None, 0.0)
-        arrival, floor.events = Arrival(item, "", 0.0), events
-        for item.radius, arrival.radius, arrival.label in zip(radii, grown, labels, strict=False):
-            item.label, arrival.spot = arrival.label if ids else None, None
-            place(arrival)
-            tally.items += 1
-            if clock and clock() >= end:
-                break
-        floor.events = []
-        self.bound.add_each(grown[: tally.items - before])
-        return tally.items - before
 
     def fill_in(self, item: Item) -> None:
         """Give an item what the options assume of it. The loading rules then see it complete."""
@@ -206,9 +175,12 @@ class LaneSetup:
         message = f"{size} is under the least for this bin, {2 * self.smallest:.3g}{unit}"
         return Fault(item.label, "too_small", message, item.quantity)
 
-    def count(self, item: Item | Placed, times: int) -> None:
-        """Count items into the lower bound, or with negative `times` out."""
-        floor, options, tall = self.floor, self.options, 1.0
+    def count(self, item: Item | Placed, times: int, tall: float = 1.0) -> None:
+        """Count items into the lower bound, or with negative `times` out of it.
+
+        `tall` is the part of a column that one takes if it is not stacked.
+        """
+        floor, options = self.floor, self.options
         standing = item.upright if isinstance(item, Item) else item.tier
         if standing and options.max_height:
             room = options.max_height + options.spacer + self.tolerance

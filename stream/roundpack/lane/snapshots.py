@@ -1,35 +1,39 @@
 """A packer's options and state as one checksummed piece of JSON."""
 
 import zlib
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import orjson
 
 from roundpack.errors import StateError, reporting_damage
-from roundpack.lane import Lane
-from roundpack.lane.shelf import SHELF, Parts, shelf_of, shelved, table_on, unshelved
+from roundpack.lane.lanes import Lanes
+from roundpack.lane.shelf import SHELF, Shared, shelf_parts, taking_from
 from roundpack.model.options import OFF, Config, Options
 
-VERSION = 3
-"""Version 1 has no `known_lanes`. Versions 1 and 2 hold the options in force, and version 3 only
-those that were asked for. Each lane's state has a version of its own."""
+VERSION = 4
+"""Version 4 names its options' plans by digest, and is written only if they have one. Versions 1
+and 2 hold the options in force, and later ones only those that were asked for. Version 1 has no
+`known_lanes`. Each lane's state has a version of its own."""
 
 
-def write_snapshot(config: Config, lanes: dict[str, Lane]) -> bytes:
-    stored = shelved({name: lane.snapshot() for name, lane in lanes.items()})
-    if tables := {each.products for each in (config.default, *config.lanes.values())} - {None}:
-        stored[SHELF] = stored.get(SHELF, {}) | shelf_of(filter(None, tables))
+def write_snapshot(lanes: Lanes) -> bytes:
+    config, stored = lanes.config, lanes.snapshot()
+    every = (config.default, *config.lanes.values())
+    for thing in {thing for each in every for thing in (each.plan, each.products) if thing}:
+        stored.setdefault(SHELF, {}).update(shelf_parts(thing))
     state = {
         "options": _asked(config.default),
         "lane_options": {name: _asked(each) for name, each in config.lanes.items()},
         "known_lanes": config.known_lanes,
         "lanes": stored,
     }
-    return orjson.dumps({"version": VERSION, "crc32": _crc(state), "state": state})
+    version = VERSION if any(each.plan for each in every) else 3
+    return orjson.dumps({"version": version, "crc32": _crc(state), "state": state})
 
 
-def read_snapshot(snapshot: bytes | str) -> tuple[Config, dict[str, Lane]]:
+def read_snapshot(snapshot: bytes | str) -> Lanes:
     with reporting_damage("this is not a roundpack snapshot"):
         stored = orjson.loads(snapshot)
         if stored["version"] not in range(1, VERSION + 1):
@@ -40,30 +44,29 @@ def read_snapshot(snapshot: bytes | str) -> tuple[Config, dict[str, Lane]]:
         state = stored["state"]
         if stored["crc32"] != _crc(state):
             raise StateError("the snapshot is damaged: its checksum does not match")
-        shelf = state["lanes"].get(SHELF, {})
-        parse = partial(_parsed, shelf) if stored["version"] >= 3 else _as_it_began
+        take = taking_from(state["lanes"].get(SHELF, {}))
+        parse = partial(_parsed, take) if stored["version"] >= 3 else _as_it_began
         exceptions = {name: parse(each) for name, each in state["lane_options"].items()}
         config = Config(parse(state["options"]), exceptions, bool(state.get("known_lanes")))
-        return config, {
-            name: Lane.restore(name, parts, config.for_lane(name))
-            for name, parts in unshelved(state["lanes"]).items()
-        }
+        return Lanes(config, state["lanes"])
 
 
 def _as_it_began(values: dict[str, object]) -> Options:
-    """The rules that came with release 1.2 are off wherever they would change these bins."""
+    """Read the options of release 1.0 or 1.1, with later rules off where they would move items."""
     old = Options.parse({**values, "old_rules": True})
     return Options.parse({**old.as_json(), "plan": old.plan})
 
 
 def _asked(options: Options) -> dict[str, object]:
     table = {"products": options.products.digest} if options.products else {}
-    return {**options.asked, "plan": options.plan and options.plan.as_json(), **table}
+    return {**options.asked, "plan": options.plan and options.plan.digest, **table}
 
 
-def _parsed(shelf: Parts, asked: dict[str, Any]) -> Options:
-    digest = asked.get("products", OFF)
-    return Options.parse(asked if digest == OFF else asked | {"products": table_on(shelf, digest)})
+def _parsed(take: Callable[[str], Shared], asked: dict[str, Any]) -> Options:
+    """Read what `_asked` wrote. `take` gives the plan or the table that a digest names."""
+    digests = {name: asked.get(name) for name in ("plan", "products")}
+    named = {name: take(it) for name, it in digests.items() if isinstance(it, str) and it != OFF}
+    return Options.parse(asked | named)
 
 
 def _crc(state: object) -> int:

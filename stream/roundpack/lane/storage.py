@@ -1,15 +1,16 @@
 """A lane's state, stored in parts so that a commit writes only what changed.
 
     lane        version, options, counters, which bins are open, and the algorithm's own state
-    plan        the plan in force, which the options name by its digest
-    products    the lane's tables of products, which shelf.py stores once for all lanes
+    plan        the plan in force, which shelf.py stores once for all lanes
+    products    the lane's tables of products, which are stored in the same way
     bin:N       one open bin, with the last few rows of its contents
     bin:N:P     page P of the algorithm's bulky state for that bin
     bin:N:cP    page P of its contents
     ids.P       page P of the latest ids, under --unique-ids
     slot.N      the item that waits in slot N, under --buffer
 
-The `lane` part says which others count, so one that has outlived its deletion does no harm.
+The `lane` part says which other parts are in use. So if a store still holds a part that was
+deleted, no harm is done.
 """
 
 from collections.abc import Mapping
@@ -18,7 +19,7 @@ from typing import Any
 
 from roundpack.errors import StateError, reporting_damage
 from roundpack.lane.lane_setup import AnswerCounts, LaneSetup
-from roundpack.lane.shelf import Starts, Tables, tables_in
+from roundpack.lane.shelf import SHELVES_PLAN, Starts, Tables, tables_in
 from roundpack.model.options import Options
 from roundpack.model.plans import Plan
 from roundpack.model.products import Products
@@ -27,8 +28,9 @@ from roundpack.packing.load import Load
 from roundpack.packing.placed import Placed
 from roundpack.packing.protocol import SavedBin
 
-VERSION = 3
-"""Version 2 has no notes of rules, and remembers less of each id. Version 1 has no stations."""
+VERSION = 4
+"""Version 4 has its plan on the shelf, and a lane with no plan is still written as version 3.
+Version 2 has no notes of rules, and remembers less of each id. Version 1 has no stations."""
 _MOST_NAMED = 4096
 """With more bins open, as `unbounded` may have, the head only counts them."""
 
@@ -53,7 +55,7 @@ class Storage:
         _write_head(parts, setup, own, changes=False)
         _write_side_table(parts, setup, changes=False)
         if setup.options.plan:
-            parts["plan"] = setup.options.plan.as_json()
+            parts["plan"] = setup.options.plan
         if (tables := Tables(setup.options.products, self._starts)) != Tables():
             parts["products"] = tables
         for number in setup.floor.open_bins:
@@ -73,9 +75,9 @@ class Storage:
         parts |= head
         _write_side_table(parts, setup, changes=True)
         if setup.options.plan != self._plan:
-            self._plan = setup.options.plan
-            parts["plan"] = self._plan and self._plan.as_json()
-        if (tables := Tables(setup.options.products, self._starts)) != self._tables:
+            parts["plan"] = self._plan = setup.options.plan
+        tables = Tables(setup.options.products, self._starts)
+        if tables != self._tables:
             parts["products"] = self._tables = tables
         for number in self._bins.keys() - floor.open_bins.keys():
             parts |= dict.fromkeys((f"bin:{number}", *self._bins.pop(number)))
@@ -98,9 +100,8 @@ class Storage:
         parts = upgraded(name, parts)
         head = parts["lane"]
         setup = LaneSetup(name, stored_options(name, parts))
-        self._plan = setup.options.plan
-        if self._plan and self._plan.digest != head["options"]["plan"]:
-            raise ValueError("the stored plan is not the one that the options name")
+        # A lane's own copy of its plan is moved to the shelf by the next `changes`.
+        self._plan = setup.options.plan if version >= SHELVES_PLAN else None
         floor = setup.floor
         setup.tally = AnswerCounts(**{key: int(head[key]) for key in asdict(setup.tally)})
         floor.seq, floor.opened = int(head["seq"]), int(head["bins"])
@@ -130,10 +131,10 @@ class Storage:
         if "buffer" in head:
             setup.side_table = setup.side_table or SideTable()
             live |= setup.side_table.read(parts, head["buffer"])
-        self._stale = [
-            key for key in stored if key not in live and (key != "plan" or not self._plan)
-        ]
-        if version != VERSION:
+        if self._plan:
+            live.add("plan")
+        self._stale = [key for key in stored if key not in live]
+        if version < 3:
             floor.touched.update(numbers)
         return setup, _without_digests(head["own_options"], setup.options)
 
@@ -160,7 +161,7 @@ def upgraded(name: str, parts: Mapping[str, Any]) -> Mapping[str, Any]:
     version = parts["lane"]["version"]
     if version == 1:
         return _from_version_1(parts)
-    if version not in (2, VERSION):
+    if version not in range(2, VERSION + 1):
         raise StateError(
             f"the state of lane {name!r} has version {version!r}, and this "
             f"release reads versions up to {VERSION}; upgrade roundpack"
@@ -178,6 +179,7 @@ def open_bins_in(parts: Mapping[str, Any], most_listed: int) -> dict[int, Load]:
 
 
 def _note(held: set[str], written: Mapping[str, Any], owner: str) -> None:
+    """Bring the names of a part's pages up to date with what has just been written."""
     for key, value in written.items():
         if value is None:
             held.remove(key)
@@ -194,7 +196,7 @@ def _write_head(
 ) -> None:
     floor, tally = setup.floor, setup.tally
     parts["lane"] = {
-        "version": VERSION,
+        "version": VERSION if setup.options.plan else 3,
         "options": setup.options.as_json(),
         "own_options": {name: getattr(value, "digest", value) for name, value in own.items()},
         "seq": floor.seq,
@@ -258,7 +260,7 @@ def _read_bin(parts: Mapping[str, Any], number: int, most_listed: int) -> Load:
 
 
 def _from_version_1(parts: Mapping[str, Any]) -> dict[str, Any]:
-    """It had no stations, and knew neither its bins' items nor which had weights."""
+    """Fill in what version 1 did not store: stations, a bin's items, and which had weights."""
     numbers = _numbers_in(parts)
     counts = dict.fromkeys(("duplicates", "removed", "manual", "unweighed", "most_items"), 0)
     newer = {**parts, "lane": {**parts["lane"], **counts, "own_options": {}, "open_bins": None}}

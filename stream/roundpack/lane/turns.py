@@ -1,50 +1,60 @@
-"""Answering a record in turns, so that a large quantity of slow items holds up no other lane.
+"""Lets a lane stop in the middle of a large quantity, so that other lanes can have a turn.
 
 The clock decides only where a turn ends. The lane's events are the same wherever that is.
 """
 
-from collections.abc import Callable
+import math
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from roundpack.lane import Lane
-from roundpack.model.events import Event
-from roundpack.model.records import quantity_of
+from roundpack.model import limits
 
 TURN_SECONDS = 0.02
-MOST_AT_ONCE = 16
-"""Items between two looks at the clock. Each part costs a reading of the record."""
 
 Clock = Callable[[], float]
 
 
-class Part(NamedTuple):
-    """Some of a record's items. A replay of a topic may begin or end in the middle of a record."""
+class Deadline(NamedTuple):
+    """When a turn ends. The host brings the clock, since lanes have none."""
+
+    clock: Clock
+    end: float
+
+    @classmethod
+    def of_a_turn(cls, clock: Clock = time.monotonic) -> "Deadline":
+        """The end of a turn that begins now."""
+        return cls(clock, clock() + TURN_SECONDS)
+
+
+NEVER = Deadline(lambda: 0.0, math.inf)
+
+
+@dataclass(slots=True)
+class Task:
+    """A record that is to be answered, and how far that has got.
+
+    A lane can be stored between two items of a quantity. It does not store the task, so a host
+    that commits there must remember `answered` itself.
+    """
 
     record: Any
-    first: int
-    items: int
+    token: Any = None
+    """Whatever the host knows the record by."""
+    answered: int = 0
+    """How many of its items have their answer."""
+    stop: int = limits.QUANTITY
+    """The item to stop before. The replay of a topic may end in the middle of a record."""
+    is_paused: bool = False
+    """Whether its latest turn ended with items left."""
 
-
-def feed_record(lane: Lane, record: object) -> list[Event]:
-    """Answer a whole record, or a `Part` of one."""
-    return lane.feed_part(*record) if type(record) is Part else lane.feed(record)
-
-
-def feed_until(
-    deadline: float, clock: Clock, lane: Lane, record: object, first: int, events: list[Event]
-) -> int:
-    """Answer a record's items from number `first` on, at least one, and add their events.
-
-    Returns the number to go on from in a later turn, or 0 if the record is wholly answered.
-    """
-    total, count = quantity_of(record), 1
-    if total == 1:
-        events += lane.feed(record)
-        return 0
-    while first + count < total:
-        events += lane.feed_part(record, first, count)
-        first, count = first + count, min(2 * count, MOST_AT_ONCE)
-        if clock() >= deadline:
-            return first
-    events += lane.feed_part(record, first, total - first)
-    return 0
+    def items(self, quantity: int, deadline: Deadline) -> Iterator[int]:
+        """The numbers of the items to answer in this turn, which are at least one."""
+        clock, end = deadline
+        for number in range(self.answered, min(self.stop, quantity)):
+            yield number
+            self.answered = number + 1
+            self.is_paused = self.answered < quantity
+            if clock() >= end:
+                return

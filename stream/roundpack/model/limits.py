@@ -1,7 +1,5 @@
 """Limits on input, well above real use. Every way in refuses what is past them."""
 
-from collections.abc import Sized
-
 from roundpack.errors import LimitError
 
 MESSAGE_BYTES = 1_000_000
@@ -34,10 +32,9 @@ RECENT_IDS = 10_000
 """The latest ids that --unique-ids remembers, besides those in open bins."""
 
 
-def check_room_for(name: str, lanes: Sized) -> None:
-    """Raises LimitError if a new lane of this name would be one too many."""
-    if len(lanes) >= LANES:
-        raise LimitError(
-            f"lane {name!r} is one more than the limit of {LANES:,} lanes; "
-            "a lane is a set of bins, so give many items the same one"
-        )
+def too_many_lanes(name: str) -> LimitError:
+    """The error for a new lane of this name, where there is no room for one."""
+    return LimitError(
+        f"lane {name!r} would pass the limit of {LANES:,} lanes; "
+        "a lane is a set of bins, so give many items the same one"
+    )

@@ -6,13 +6,14 @@ record is tried under both sets of rules, and the lane goes on under the one tha
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
-from roundpack.lane import Lane
+from roundpack.lane import Lanes
 from roundpack.lane.shelf import Starts
-from roundpack.lane.turns import feed_record
+from roundpack.lane.turns import Task
 from roundpack.model.events import Event
-from roundpack.model.options import OFF, Options
+from roundpack.model.options import OFF
 from roundpack.verification.fields import Logged
 
 _STATE_OF_1_2 = 3
@@ -27,16 +28,20 @@ _NOT_IN_1_0 = {
 class LaneHistory:
     """One lane of a `Replay`, with what its log has shown of the releases that wrote it."""
 
-    def __init__(self, name: str, options: Options, parts: Mapping[str, Any] | None = None) -> None:
+    def __init__(self, lanes: Lanes, name: str, parts: Mapping[str, Any] | None = None) -> None:
         """With `parts`, the lane starts from stored state and not from its first record."""
-        self._today, self._before = options, options.as_before_1_2()
+        self._lanes, self._name = lanes, name
+        self._today = lanes.config.for_lane(name)
+        self._before = self._today.as_before_1_2()
         self._may_be_old = True
         self._is_old = parts is not None and parts["lane"]["version"] < _STATE_OF_1_2
-        base = self._before if self._is_old else self._today
-        self.lane = Lane.restore(name, parts, base) if parts else Lane(name, base)
+        self._restart(parts, self._is_old)
         self._bins_of_1_0: set[int] = set()
         self._was_1_0 = False
         """If so, its stations started afresh at a point that the records do not show."""
+
+    def _restart(self, parts: Mapping[str, Any] | None, is_old: bool) -> None:
+        self.lane = self._lanes.restart(self._name, parts, self._before if is_old else self._today)
 
     def follow_restarts(self, starts: Starts) -> None:
         """Take up the table of products that the lane was last started with, as of now."""
@@ -45,8 +50,7 @@ class LaneHistory:
                 if table != self._today.products:
                     self._today = self._today.changed({"products": table})
                     self._before = self._today.as_before_1_2()
-                    base = self._before if self._is_old else self._today
-                    self.lane = Lane.restore(self.lane.name, self.lane.snapshot(), base)
+                    self._restart(self.lane.snapshot(), self._is_old)
                 return
 
     def needs_answer(self, record: object) -> bool:
@@ -59,28 +63,29 @@ class LaneHistory:
         return not self.lane.open_bins and (self._is_old or self._before != self._today)
 
     def close_as_logged(self, logged: Logged) -> list[Event]:
-        """Before a `configure`: release 1.1 closed every bin even if nothing changed."""
+        """Close every bin if the log does, as release 1.1 did even at an idle `configure`."""
         is_closing = logged["type"] == "bin_closed" and logged.get("reason") == "configure"
         return self.lane.close_all("configure") if is_closing else []
 
-    def feed(self, record: object, logged: Logged) -> list[Event]:
-        """Replay a record that `needs_answer`, under the rules that give the logged event."""
-        if self.lane.open_bins:
-            return feed_record(self.lane, record)
-        name, parts = self.lane.name, self.lane.snapshot()
-        for is_old in (self._is_old, not self._is_old):
-            trial = Lane.restore(name, parts, self._before if is_old else self._today)
-            events = feed_record(trial, record)
-            if events and self.is_same(logged, events[0]):
-                self.lane, self._is_old = trial, is_old
-                self._may_be_old = is_old or logged["type"] != "bin_opened"
-                return events
-        return feed_record(self.lane, record)
+    def feed(self, task: Task, logged: Logged | None = None) -> list[Event]:
+        """Replay a record. One that `needs_answer` gets the rules that give the logged event."""
+        if logged is not None and not self.lane.open_bins:
+            parts = self.lane.snapshot()
+            for is_old in (self._is_old, not self._is_old):
+                self._restart(parts, is_old)
+                events = self.feed(replace(task))
+                if events and self.is_same(logged, events[0]):
+                    self._is_old = is_old
+                    self._may_be_old = is_old or logged["type"] != "bin_opened"
+                    return events
+            self._restart(parts, self._is_old)
+        return self.lane.feed(task.record, task)
 
     def is_same(self, logged: Logged, replayed: Logged) -> bool:
-        """Where a row stood in a file is no part of what was decided about it.
+        """Whether two events say the same, though they may be of different releases.
 
-        Nor is a field that was never written: release 1.0 had no stations and weighed no bin.
+        A row's line in its file is not compared. Nor is a field that the log's release never
+        wrote: 1.0 had no stations and weighed no bin.
         """
         kind, ignored = logged["type"], {"line"}
         if kind != replayed["type"]:
@@ -104,7 +109,7 @@ class LaneHistory:
 
 
 def _less_later(options: Logged, logged: Logged) -> Logged:
-    """Without what only says that the rules of release 1.2 are off, if the log never said so."""
+    """The options, without those that only switch off a rule which the log's release lacked."""
     return {
         name: value
         for name, value in options.items()
@@ -113,8 +118,9 @@ def _less_later(options: Logged, logged: Logged) -> Logged:
 
 
 def _is_corrected_scan(logged: Logged, replayed: Logged) -> bool:
-    """Release 1.1 wanted a second scan's size exact, and passed over its weight.
+    """Whether one side took a second scan for a duplicate and the other for a conflict.
 
+    Release 1.1 wanted the size exact, and passed over the weight.
     Neither answer changes a bin, so the replay can go on from either.
     """
     was_duplicate = logged["type"] == "duplicate"

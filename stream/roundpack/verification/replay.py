@@ -11,9 +11,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from roundpack.errors import InputError
+from roundpack.lane import Lanes
 from roundpack.lane.shelf import Parts, Starts, tables_in
-from roundpack.lane.turns import Part, feed_record
-from roundpack.model.limits import check_room_for
+from roundpack.lane.turns import Task
 from roundpack.model.options import Config
 from roundpack.verification.fields import Logged, Violation, check_fields
 from roundpack.verification.old_logs import LaneHistory
@@ -73,8 +73,8 @@ class _Side:
 @dataclass
 class _Lane:
     history: LaneHistory
-    records: deque[object] = field(default_factory=deque)
-    """Those that wait for the log's answer to the first of them."""
+    records: deque[Task] = field(default_factory=deque)
+    """The records that cannot be replayed until the log's answer to the first of them is read."""
     emitted: deque[Logged] = field(default_factory=deque)
     replayed: deque[Logged] = field(default_factory=deque)
     matched: int = 0
@@ -88,7 +88,7 @@ class Replay:
     """
 
     def __init__(self, config: Config) -> None:
-        self._config = config
+        self._core = Lanes(config)
         self._lanes: dict[str, _Lane] = {}
         self._unanswered = 0
         self._starts: dict[str, Starts] = {}
@@ -104,40 +104,36 @@ class Replay:
     def take_up(self, lanes: Mapping[str, Mapping[str, Any]]) -> None:
         """Start these lanes from their stored parts, not from their first record."""
         for name, parts in lanes.items():
-            history = LaneHistory(name, self._config.for_lane(name), parts)
+            history = LaneHistory(self._core, name, parts)
             self._lanes[name] = _Lane(history, matched=history.lane.seq)
             for side in (self.emitted, self.replayed):
                 side.open[name] = dict.fromkeys(history.lane.open_bins)
 
     def _lane(self, name: str) -> _Lane:
         if name not in self._lanes:
-            check_room_for(name, self._lanes)
-            self._lanes[name] = _Lane(LaneHistory(name, self._config.for_lane(name)))
+            self._core.check_room([name])
+            self._lanes[name] = _Lane(LaneHistory(self._core, name))
         return self._lanes[name]
 
-    def add_record(self, record: object) -> None:
-        whole = record.record if type(record) is Part else record
-        lane = self._lane(self._config.lane_for(whole))
-        lane.records.append(record)
+    def add_record(self, task: Task) -> None:
+        lane = self._lane(self._core.config.lane_for(task.record))
+        lane.records.append(task)
         self._unanswered += 1
         self._feed(lane)
 
     def _feed(self, lane: _Lane, *, has_log_ended: bool = False) -> None:
+        """Replay the lane's records, up to one whose answer must first be read from the log."""
         history = lane.history
         while lane.records:
             history.follow_restarts(self._starts.get(history.lane.name, ()))
-            if lane.differs or not history.needs_answer(lane.records[0]):
-                events = feed_record(history.lane, lane.records[0])
-            elif lane.emitted:
-                if closings := history.close_as_logged(lane.emitted[0]):
-                    self._add_replayed(lane, closings)
-                    continue
-                events = history.feed(lane.records[0], lane.emitted[0])
-            elif has_log_ended:
-                events = feed_record(history.lane, lane.records[0])
-            else:
+            needs_answer = not lane.differs and history.needs_answer(lane.records[0].record)
+            logged = lane.emitted[0] if needs_answer and lane.emitted else None
+            if needs_answer and not (logged or has_log_ended):
                 return
-            lane.records.popleft()
+            if logged and (closings := history.close_as_logged(logged)):
+                self._add_replayed(lane, closings)
+                continue
+            events = history.feed(lane.records.popleft(), logged)
             self._unanswered -= 1
             self._add_replayed(lane, events)
 

@@ -19,7 +19,7 @@ from roundpack.kafka.connection import Connection
 from roundpack.kafka.intake import MessageSorter
 from roundpack.kafka.messages import Defect, read_message
 from roundpack.kafka.topics import DEFAULT_MESSAGE_LIMIT, Topics, home_of
-from roundpack.kafka.worker import backlog
+from roundpack.kafka.worker import answering
 from roundpack.kafka.worker.answering import STEP_RECORDS, Answerer
 from roundpack.kafka.worker.batch import Fetch
 from roundpack.kafka.worker.dead_letters import dead_letter
@@ -61,11 +61,11 @@ class Partition:
             for _ in self.answerer.answer(Fetch(0, first, first + len(messages), messages)):
                 yield
                 while self.answerer.is_behind:
-                    yield self.answerer.catch_up()
+                    yield self.answerer.take_a_turn()
                     if self.answerer.may_read:
                         break
         while self.answerer.is_behind:
-            yield self.answerer.catch_up()
+            yield self.answerer.take_a_turn()
 
     def take_time(self, seconds):
         """Have so much time pass for each item that is answered."""
@@ -130,13 +130,14 @@ def test_commits_and_crashes_between_any_two_steps_change_nothing(fates, seconds
 
 
 @pytest.mark.parametrize(("seconds", "most"), [(0, STEP_RECORDS), (0.001, 21)])
-def test_an_array_of_bare_items_is_answered_in_steps_that_a_crash_may_follow(seconds, most):
+def test_an_array_is_answered_in_steps_that_a_crash_may_follow(seconds, most):
     records = spread(streams.records("mid", 900), 1)
-    records[700] |= {"weight": 3}
     partition, placed = Partition([records]), [0]
     partition.take_time(seconds)
     while placed[-1] < len(records):
-        next(partition.load())
+        for _ in partition.load():  # The first steps read again what was waiting.
+            if partition.answerer.lanes["dock-0"].items > placed[-1]:
+                break
         partition.commit()
         placed.append(partition.answerer.lanes["dock-0"].items)
     assert most - 1 <= max(after - before for before, after in pairwise(placed)) <= most
@@ -164,7 +165,7 @@ def test_another_lane_of_the_partition_goes_ahead_of_a_slow_one(slow):
 
 
 def test_a_full_backlog_holds_up_the_reading(monkeypatch):
-    monkeypatch.setattr(backlog, "MOST_RECORDS", 50)
+    monkeypatch.setattr(answering, "MOST_RECORDS_BEHIND", 50)
     partition = Partition([[SLOW] * 500, {"lane": "quick", "radius": 0.1}])
     partition.take_time(0.011)
     for _ in partition.load():

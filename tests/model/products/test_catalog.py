@@ -10,10 +10,10 @@ import pytest
 
 from product_tables import EXAMPLE, label, rows
 from roundpack import OptionsError, Packer, StateError
-from roundpack.lane import Lane
-from roundpack.lane.shelf import REMEMBERED, SHELF, Shelf, unshelved
+from roundpack.lane import Lanes
+from roundpack.lane.shelf import REMEMBERED, SHELF, unshelved
 from roundpack.model import limits
-from roundpack.model.options import Options
+from roundpack.model.options import Config
 from roundpack.model.products import Products
 
 SAMPLE = Path(__file__).parents[2] / "samples/products_v1.json"
@@ -159,15 +159,11 @@ class Stored:
         self.restart(None)
 
     def restart(self, table, **options):
-        self.options = Options.parse({"bin": "eur", "products": table, **options})
-        stored = unshelved(self.parts)
-        self.shelf = Shelf(stored)
-        self.lanes = {n: Lane.restore(n, parts, self.options) for n, parts in stored.items()}
+        self.lanes = Lanes(Config.parse({"bin": "eur", "products": table, **options}), self.parts)
 
     def feed(self, name, **record):
-        lane = self.lanes.setdefault(name, Lane(name, self.options))
-        events, self.written = lane.feed(record), []
-        for owner, part, value in self.shelf.rows(name, lane.changes()):
+        events, self.written = self.lanes.feed(record | {"lane": name}), []
+        for owner, part, value in self.lanes.changes():
             self.written.append(owner)
             self.parts.setdefault(owner, {})[part] = orjson.loads(orjson.dumps(value))
             if value is None:

@@ -13,6 +13,7 @@ from roundpack.files.item_list import read_records
 from roundpack.files.settings import Settings
 from roundpack.lane import Lane
 from roundpack.lane.metrics import Metrics
+from roundpack.lane.turns import Task
 from roundpack.model.options import Config
 from roundpack.packing.fit.runs import Run
 from roundpack.verification.verifier import Verifier
@@ -238,7 +239,7 @@ def test_an_eventful_day_verifies_and_is_the_same_in_parts_with_restarts(values)
     for number, record in enumerate(day):
         events = []
         for first in range(0, record.get("quantity", 1), 4):
-            events += shaken.feed_part(record, first, 4)
+            events += shaken.feed(record, Task(record, answered=first, stop=first + 4))
             store |= orjson.loads(orjson.dumps(shaken.changes()))
             store = {name: part for name, part in store.items() if part is not None}
             if first or number % 5 == 0:

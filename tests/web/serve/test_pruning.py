@@ -12,6 +12,7 @@ import streams
 from openapi import get
 from roundpack import Packer, bins_of
 from roundpack.lane import Lane
+from roundpack.views.history.archive import entry_of
 from roundpack.web.serve.database import DATABASE
 from roundpack.web.serve.pruning import FOREVER, Pruner, Retention
 from roundpack.web.serve.store import History, Store
@@ -34,9 +35,9 @@ class Dock:
     def post(self, records, day=0):
         events = [event for record in records for event in self.packer.feed(record)]
         with self.store.transaction():
-            self.store.record(b"%d" % self.posts, json.dumps(records).encode(), events)
-            for name, lane in self.packer.lanes.items():
-                self.store.save(name, lane.changes())
+            entries = [*map(entry_of, events)]
+            self.store.record(b"%d" % self.posts, json.dumps(records).encode(), entries)
+            self.store.save(self.packer.lanes.changes())
         self.events += events
         self.posts += 1
         self.wait_until(day)

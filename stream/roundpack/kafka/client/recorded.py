@@ -14,7 +14,7 @@ from roundpack.kafka.reading import read_range
 from roundpack.kafka.sessions import explained, open_admin, reach, through_failover
 from roundpack.kafka.state import Checkpoint
 from roundpack.kafka.topics import checked_settings, look_up, partition_counts
-from roundpack.lane.turns import Part
+from roundpack.lane.turns import Task
 from roundpack.model.options import Config
 from roundpack.model.records import quantity_of
 
@@ -35,8 +35,8 @@ class Start(NamedTuple):
 class Stretch(NamedTuple):
     """The next records that the workers took, or the next events that they committed."""
 
-    records: list[Any]
-    """They are in the order in which their lanes took them. The first or last may be a `Part`."""
+    records: list[Task]
+    """They are in the order in which their lanes took them."""
     events: list[bytes]
 
 
@@ -140,13 +140,13 @@ async def _starting_points(
 
 
 async def _abreast(
-    records: AsyncGenerator[list[Any]], events: AsyncGenerator[list[bytes]]
+    records: AsyncGenerator[list[Task]], events: AsyncGenerator[list[bytes]]
 ) -> AsyncGenerator[Stretch]:
     """Keeping the two abreast bounds what the comparison has to hold."""
     lead = 0
     async for taken in records:
         yield Stretch(taken, [])
-        lead += sum(each.items if type(each) is Part else quantity_of(each) for each in taken)
+        lead += sum(task.stop - task.answered for task in taken)
         while lead > 0 and (emitted := await anext(events, None)) is not None:
             yield Stretch([], emitted)
             lead -= sum(not event.startswith(b'{"type":"bin_') for event in emitted)
@@ -156,7 +156,7 @@ async def _abreast(
 
 async def _records(
     connection: Connection, intake: MessageSorter, point: Point, end: Checkpoint
-) -> AsyncGenerator[list[Any]]:
+) -> AsyncGenerator[list[Task]]:
     start = point.checkpoint
     offsets = range(start.unanswered.start, end.unanswered.stop)
     reader = read_range(connection, connection.items, point.partition, offsets)
@@ -169,8 +169,7 @@ async def _records(
                     at, total = (name, message.offset, index), quantity_of(record)
                     first, stop = start.items_answered(*at), min(end.items_answered(*at), total)
                     if first < stop:
-                        count = stop - first
-                        records.append(record if count == total else Part(record, first, count))
+                        records.append(Task(record, answered=first, stop=stop))
             yield records
 
 

@@ -112,8 +112,8 @@ class Sender:
 
     def _hold(self, record: Any) -> None:
         name = lane_of(record)
-        if name not in self.lanes:
-            limits.check_room_for(name, self.lanes)
+        if name not in self.lanes and len(self.lanes) >= limits.LANES:
+            raise limits.too_many_lanes(name)
         written, held = _written(record), self.lanes[name]
         if self._skipper and self._skipper.skips(name, written.text):
             self.skipped += 1

@@ -3,11 +3,18 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import repeat
+from operator import itemgetter
 from typing import Any
 
 from roundpack.kafka.internals.transactions import Outgoing
+from roundpack.kafka.messages import write_events
 from roundpack.kafka.state import Checkpoint
 from roundpack.model.events import Event
+
+# A batch passes these by one step at most, and `roundpack.model.limits` bounds a step.
+BATCH_EVENTS = 20_000
+BATCH_BYTES = 8 * 2**20
 
 
 @dataclass(frozen=True)
@@ -39,12 +46,27 @@ class Batch:
     # The rest is counted once the batch is committed.
     events: int = 0
     notable: list[Event] = field(default_factory=list)
-    """Those events that count as more than just a placement."""
+    """All events but plain placements, which the metrics need only the number of."""
     sent_at: dict[int, int] = field(default_factory=lambda: defaultdict(int))
     """How many of the answered messages bear each timestamp."""
     dead_letters: Counter[str] = field(default_factory=Counter)
     forwarded: int = 0
     expired: int = 0
+
+    @property
+    def is_full(self) -> bool:
+        return self.events >= BATCH_EVENTS or self.size >= BATCH_BYTES
+
+    def add_events(self, topic: str, partition: int, events: list[Event]) -> None:
+        """Add each event as a message, with its lane as the key."""
+        if not events:
+            return
+        values = write_events(events)
+        keys = map(str.encode, map(itemgetter("lane"), events))
+        self.messages[topic, partition] += zip(keys, values, repeat(()), strict=False)
+        self.size += sum(map(len, values))
+        self.events += len(events)
+        self.notable += [e for e in events if e["type"] != "placement" or "unweighed" in e]
 
     def add(self, topic: str, partition: int, message: Outgoing) -> None:
         self.messages[topic, partition].append(message)

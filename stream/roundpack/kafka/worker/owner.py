@@ -173,7 +173,7 @@ class Owner:
                 async with self._turns.turn():
                     started = time.monotonic()
                     if not self._leaving:
-                        answerer.catch_up()
+                        answerer.take_a_turn()
                     seconds = time.monotonic() - started
                     self._changed.set()
                 await self._after_step(answerer, seconds)
@@ -190,13 +190,13 @@ class Owner:
         # Another long step may follow, during which no transaction may stay open and time out.
         if seconds > SLOW_STEP_SECONDS:
             await self._until(lambda: not (self._committing or _has_news(answerer)))
-        await self._until(lambda: not (answerer.full or self._leaving))
+        await self._until(lambda: not (answerer.is_full or self._leaving))
 
     async def _commit(self, answerer: Answerer, writer: BatchWriter, keeper: PointKeeper) -> None:
         while True:
             await self._at_most(CLOCK_SECONDS, lambda: _has_news(answerer))
             await self._at_most(
-                GATHER_SECONDS, lambda: answerer.full or not (self._inbox or answerer.is_behind)
+                GATHER_SECONDS, lambda: answerer.is_full or not (self._inbox or answerer.is_behind)
             )
             point_due = not self._leaving and keeper.is_due()
             if point_due or _has_news(answerer):

@@ -16,6 +16,7 @@ import os
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
+from weakref import WeakValueDictionary
 
 import orjson
 
@@ -87,11 +88,13 @@ class Plan:
             reading.patterns(patterns, bin, len(sizes)),
             reading.trials(trials),
         )
+        if known := _in_use.get(plan.digest):
+            return known
         for number, pattern in enumerate(plan.patterns):
             places = [(plan.sizes[size].radius, center) for size, center in pattern]
             if fault := fault_in(places, bin, plan.gap, plan.margin):
                 raise ValueError(f"in pattern {number}, {fault}")
-        return plan
+        return _in_use.setdefault(plan.digest, plan)
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -144,6 +147,10 @@ class Plan:
 
     def __repr__(self) -> str:
         return f"<Plan {self.digest}: {len(self.patterns)} patterns for {self.bin}>"
+
+
+_in_use: WeakValueDictionary[str, Plan] = WeakValueDictionary()
+"""The plans that have been checked, by digest. Lanes that are sent the same plan share one."""
 
 
 def _shown(value: Bin | float | Point) -> str:

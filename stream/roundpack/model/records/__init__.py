@@ -3,7 +3,6 @@
 Fields that start with `_` belong to file readers; `schemas/record.schema.json` lists them.
 """
 
-from roundpack.model.records.bare import read_bare
 from roundpack.model.records.fields import DEFAULT_LANE, lane_of, line_of, printable, quantity_of
 from roundpack.model.records.kinds import (
     Close,
@@ -36,5 +35,4 @@ __all__ = [
     "parse_record",
     "printable",
     "quantity_of",
-    "read_bare",
 ]

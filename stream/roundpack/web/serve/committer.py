@@ -1,6 +1,6 @@
 """The lanes of `serve`, in one thread that packs and commits.
 
-1. Give the next unfinished request a turn, if there is one.
+1. Give the lanes of the unfinished requests a turn, if there are any.
 2. Take every request that is waiting, so that one sync of the disk serves them all. Refuse each
    that is malformed or past a limit, and hold back each that needs the lane of an unfinished one.
 3. Give the others a turn. Write the records, events and changed state of those that are finished
@@ -15,7 +15,6 @@ events after that, and the process stops; the next one starts from the last comm
 """
 
 import asyncio
-import math
 import queue
 import threading
 import time
@@ -24,11 +23,11 @@ from concurrent.futures import Future
 from contextlib import suppress
 from http import HTTPStatus
 
-from roundpack.lane import Lane, warm_up
+from roundpack.errors import LimitError
+from roundpack.lane import Lanes, warm_up
 from roundpack.lane.metrics import Metrics
-from roundpack.lane.turns import TURN_SECONDS
-from roundpack.model import limits
-from roundpack.model.options import Config, NearMisses, Options
+from roundpack.lane.turns import NEVER, Deadline
+from roundpack.model.options import Config, Options
 from roundpack.model.records import quantity_of
 from roundpack.web.listening import Bell
 from roundpack.web.problems import Refusal
@@ -58,11 +57,8 @@ class Committer:
         self._warm = warm
         self._store = store
         self._pruner = pruner
-        self._config = config
-        self._lanes: dict[str, Lane] = {}
-        self._near_misses = NearMisses(config.lanes)
-        self._unsaved: set[str] = set()
-        """The lanes that the finished requests of this batch have changed."""
+        self._lanes = Lanes(config)
+        """None of them until the thread has loaded them."""
         self._posts: queue.SimpleQueue[Job | None] = queue.SimpleQueue()
         self._unanswered: set[Job] = set()
         self._line = Line()
@@ -138,9 +134,8 @@ class Committer:
                 self._line.next.append(job)
 
     def _start(self) -> None:
-        config = self._config
-        for name, parts in self._store.lanes():
-            self._lanes[name] = Lane.restore(name, parts, config.for_lane(name))
+        config = self._lanes.config
+        self._lanes = Lanes(config, self._store.state())
         in_force = {**config.lanes, **{n: lane.options for n, lane in self._lanes.items()}}
         exceptions = {name: each for name, each in in_force.items() if each != config.default}
         if self.exceptions.set_running_or_notify_cancel():
@@ -155,8 +150,10 @@ class Committer:
         line, deadline = self._line, time.monotonic() + _BATCH_SECONDS
         outcomes: dict[Job, Answer | Refusal] = {}
         with self._store.transaction():
-            if finished := line.give_a_turn(self._lane_for):
-                outcomes[finished] = self._record(finished)
+            self._run(Deadline.of_a_turn())
+            for job in [job for job in line.unfinished if not job.unanswered]:
+                line.finish(job)
+                outcomes[job] = self._record(job)
             while line.next:
                 job = line.next.popleft()
                 try:
@@ -167,7 +164,7 @@ class Committer:
                 if time.monotonic() >= deadline:
                     break
                 self._receive()
-            self._save(self._unsaved)
+            self._save()
         for job in outcomes:
             self.metrics.count(job.events)
             self.head += len(job.events)
@@ -193,45 +190,44 @@ class Committer:
                 )
             return Answer(earlier.events, repeated=True)
         records = records_in(job.body)
-        job.lanes = set(map(self._config.lane_for, records))
+        job.lanes = set(map(self._lanes.config.lane_for, records))
         job.is_small = len(records) <= FEW_ITEMS and sum(map(quantity_of, records)) <= FEW_ITEMS
         if self._line.holds_back(job):
             return None
-        self._check_room(job.lanes)
-        job.records.extend(records)
+        try:
+            self._lanes.check_room(job.lanes)
+        except LimitError as error:
+            raise Refusal(HTTPStatus.UNPROCESSABLE_ENTITY, str(error)) from None
         if not job.is_small:  # If it stays unfinished, its lanes cannot be saved at the end.
-            self._save(self._unsaved & job.lanes)
-        if job.work(self._lane_for, math.inf if job.is_small else TURN_SECONDS):
+            self._save()
+        job.unanswered, job.entries = len(records), [[] for _ in records]
+        for index, record in enumerate(records):
+            self._lanes.submit(record, (job, index))
+        if records:
+            self._run(NEVER if job.is_small else Deadline.of_a_turn())
+        if not job.unanswered:
             return self._record(job)
+        self._lanes.set_aside()
         self._line.keep_unfinished(job)
         return None
 
-    def _check_room(self, names: set[str]) -> None:
-        if new := {name for name in names if name not in self._lanes}:
-            promised = (job.lanes for job in self._line.unfinished)
-            new = {name for name in new.union(*promised) if name not in self._lanes}
-        if new and len(self._lanes) + len(new) > limits.LANES:
-            raise Refusal(
-                HTTPStatus.UNPROCESSABLE_ENTITY,
-                f"this would pass the limit of {limits.LANES:,} lanes; "
-                "a lane is a set of bins, so give many items the same one",
-            )
-
-    def _lane_for(self, record: object) -> Lane:
-        if (name := self._config.lane_for(record)) not in self._lanes:
-            self._near_misses.see(name)
-            self._lanes[name] = Lane(name, self._config.for_lane(name))
-        return self._lanes[name]
+    def _run(self, deadline: Deadline) -> None:
+        """Let the lanes work, and give each request its share of what they did."""
+        step = self._lanes.run(deadline)
+        for (job, index), events in step.answers:
+            job.add(index, events)
+        for job, _ in step.finished:
+            job.unanswered -= 1
 
     def _record(self, job: Job) -> Answer:
-        self._unsaved |= job.lanes
-        self._store.record_entries(job.key, job.body, job.entries)
-        return Answer([body.encode() for _, _, _, body in job.entries], repeated=False)
+        entries = [entry for of_a_record in job.entries for entry in of_a_record]
+        self._store.record(job.key, job.body, entries)
+        return Answer([body.encode() for _, _, _, body in entries], repeated=False)
 
-    def _save(self, names: set[str]) -> None:
-        for name in names:
-            self._store.save(name, self._lanes[name].changes())
-        self._unsaved = self._unsaved - names
+    def _save(self) -> None:
+        """Store what has changed, but nothing of an unfinished request."""
+        busy = {name for job in self._line.unfinished for name in job.lanes}
+        self._store.save(self._lanes.changes(but=busy))
 
     def _stored_open_bins(self) -> Iterator[tuple[str, int]]:
         """The bins that are open on disk, which knows nothing of the unfinished requests."""

@@ -1,14 +1,12 @@
-"""Requests on their way through the packer, and the order in which they get their turns."""
+"""Requests on their way through the packer, and which of them must wait for another."""
 
 import time
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from roundpack.lane import Lane
-from roundpack.lane.turns import TURN_SECONDS, feed_until
 from roundpack.model.events import Event
 from roundpack.views.history.archive import Entry, entry_of
 
@@ -38,33 +36,21 @@ class Job:
     """The lanes that its records are for, once the body has been read."""
     is_small: bool = True
     """A small one is finished in its first turn, however long that takes."""
-    records: deque[Any] = field(default_factory=deque)
-    """The records that are still to be answered, once it has begun."""
-    first_item: int = 0
-    """How much of the first of those records is answered."""
+    unanswered: int = 0
+    """How many of its records the lanes have yet to finish."""
     events: list[Event] = field(default_factory=list)
-    entries: list[Entry] = field(default_factory=list)
-    """The events as they will be stored. Making them in turns keeps the final commit short."""
+    entries: list[list[Entry]] = field(default_factory=list)
+    """Each record's events as they will be stored. They are made in turns, not in the commit."""
 
     @property
     def needs(self) -> set[str | bytes]:
         """What no later request may use until this one is committed: its lanes and its key."""
         return {*self.lanes, self.key} if self.key else {*self.lanes}
 
-    def work(self, lane_for: Callable[[object], Lane], seconds: float) -> bool:
-        """Pack for about so long, and say whether that finished it."""
-        records, clock = self.records, time.monotonic
-        deadline = clock() + seconds
-        while records and clock() < deadline:
-            record = records[0]
-            lane = lane_for(record)
-            self.first_item = feed_until(
-                deadline, clock, lane, record, self.first_item, self.events
-            )
-            if not self.first_item:
-                records.popleft()
-        self.entries += map(entry_of, self.events[len(self.entries) :])
-        return not records
+    def add(self, index: int, events: list[Event]) -> None:
+        """Keep new events of the record at this index."""
+        self.events += events
+        self.entries[index] += map(entry_of, events)
 
     def bins_that(self, kind: str) -> Iterable[tuple[str, int]]:
         """The lane and number in each of its events so far of that type, such as `bin_opened`."""
@@ -82,7 +68,7 @@ class Line:
     def __init__(self) -> None:
         self.next: deque[Job] = deque()
         """Those that are yet to be looked at."""
-        self.unfinished: deque[Job] = deque()
+        self.unfinished: list[Job] = []
         self._held_back: list[Job] = []
         self._taken: set[str | bytes] = set()
 
@@ -105,13 +91,9 @@ class Line:
         self.unfinished.append(job)
         self._taken |= job.needs
 
-    def give_a_turn(self, lane_for: Callable[[object], Lane]) -> Job | None:
-        """Work on the unfinished request whose turn it is, and return it if that finishes it."""
-        self.unfinished.rotate(-1)
-        if not (self.unfinished and self.unfinished[0].work(lane_for, TURN_SECONDS)):
-            return None
-        finished = self.unfinished.popleft()
+    def finish(self, job: Job) -> None:
+        """Let go of an unfinished request, and look again at those that were held back."""
+        self.unfinished.remove(job)
         self._taken = {need for job in self.unfinished for need in job.needs}
         self.next.extendleft(reversed(self._held_back))
         self._held_back.clear()
-        return finished

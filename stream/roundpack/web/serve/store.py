@@ -9,7 +9,7 @@ One transaction holds a request, its events and the state it changed, so a crash
 """
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from itertools import chain, groupby, islice
 from operator import itemgetter
@@ -19,7 +19,7 @@ from typing import Any, NamedTuple, Self
 import orjson
 
 from roundpack.errors import StateError
-from roundpack.lane.shelf import SHELF, Shelf, unshelved
+from roundpack.lane.shelf import SHELF, Row, unshelved
 from roundpack.views.history import archive
 from roundpack.web.serve import database
 from roundpack.web.serve.database import DATABASE, connect, explained
@@ -60,7 +60,6 @@ class Store:
             self.identity: str = connection.execute("SELECT uuid FROM identity").fetchone()[0]
             self.archive = archive.Archive(connection)
             self.marks = Marks(connection)
-            self._shelf = Shelf({})
             self._undo = undo.pop_all()
 
     def close(self) -> None:
@@ -86,15 +85,13 @@ class Store:
         with self._connection:
             yield
 
-    def lanes(self) -> Iterator[tuple[str, dict[str, Any]]]:
-        """Each lane's name and the parts of its state. Call it before the first `save`."""
+    def state(self) -> dict[str, dict[str, Any]]:
+        """The stored parts of every lane, from which `Lanes` starts."""
         query = "SELECT lane, part, value FROM state ORDER BY lane"
-        lanes = _by_lane(self._connection.execute(query))
-        self._shelf = Shelf(lanes)
-        return iter(lanes.items())
+        return _by_lane(self._connection.execute(query))
 
-    def save(self, name: str, changes: Mapping[str, Any]) -> None:
-        for lane, part, value in self._shelf.rows(name, changes):
+    def save(self, changes: Iterable[Row]) -> None:
+        for lane, part, value in changes:
             if value is None:
                 self._connection.execute(
                     "DELETE FROM state WHERE lane = ? AND part = ?", (lane, part)
@@ -106,11 +103,8 @@ class Store:
                     (lane, part, orjson.dumps(value)),
                 )
 
-    def record(self, key: bytes | None, body: bytes, events: Iterable[Mapping[str, Any]]) -> None:
+    def record(self, key: bytes | None, body: bytes, entries: list[archive.Entry]) -> None:
         """Log a request and its events."""
-        self.record_entries(key, body, [*map(archive.entry_of, events)])
-
-    def record_entries(self, key: bytes | None, body: bytes, entries: list[archive.Entry]) -> None:
         self.archive.insert(entries)
         self._connection.execute(
             f"INSERT INTO requests SELECT {LAST_REQUEST} + 1, ?, ?, head - ?, head"
@@ -176,7 +170,7 @@ class History:
             return {}
         query = "SELECT lane, part, value FROM marked_state WHERE request = ? ORDER BY lane"
         with explained(self._directory):
-            return _by_lane(self._connection.execute(query, (self._start.request,)))
+            return unshelved(_by_lane(self._connection.execute(query, (self._start.request,))))
 
     def records(self) -> Iterator[Any]:
         """The records, as they were posted and in the order they were packed."""
@@ -218,7 +212,7 @@ class History:
     def _latest(self, condition: str, *values: str) -> dict[str, dict[str, Any]]:
         query = f"SELECT lane, part, value FROM state WHERE lane = ? OR {condition} ORDER BY lane"
         with explained(self._directory):
-            return _by_lane(self._connection.execute(query, (SHELF, *values)))
+            return unshelved(_by_lane(self._connection.execute(query, (SHELF, *values))))
 
     def latest_placements(self, lane: str, most: int) -> list[dict[str, Any]]:
         """A lane's last `most` placements, oldest first."""
@@ -233,4 +227,4 @@ class History:
 
 def _by_lane(rows: Iterable[tuple[str, str, bytes]]) -> dict[str, dict[str, Any]]:
     lanes = groupby(rows, itemgetter(0))
-    return unshelved({name: {p: orjson.loads(it) for _, p, it in parts} for name, parts in lanes})
+    return {name: {part: orjson.loads(it) for _, part, it in parts} for name, parts in lanes}
