@@ -82,7 +82,8 @@ class Blocks:
             return False
         if len(self._columns.by_center) > _FEW and self._is_on_plateau(column, top, radius, most):
             return True
-        narrow = self._too_narrow(column, top, radius, alike, STACKABLE)
+        is_low = top <= alike * 2 * radius
+        narrow = [] if is_low else self._too_narrow(column, top, radius, alike, STACKABLE)
         narrow = narrow or self._too_narrow(column, top, radius, most, math.inf)
         if narrow:
             self._fell[column.center] = top, radius

@@ -43,8 +43,10 @@ class Floor:
         self.overhangs = min(options.margin) < 0
         self.stacks = bool(options.max_height)
         self.open_bins: dict[int, Load] = {}
+        self.stacked_radii: list[float] = []
+        """The `radii` of every open bin's columns, in one rising list."""
         self.rules = Rulebook(options, self.open_bins)
-        self._told_of_items = self.rules.answering(Rule.placed)
+        self._told_of_items = [rule.placed for rule in self.rules.answering(Rule.placed)]
         self._told_of_closing = self.rules.answering(Rule.closed)
         ruled = options.max_height or options.gravity or options.unique_ids
         self.most_listed = limits.LISTED_FOR_RULES if ruled else limits.LISTED
@@ -87,9 +89,10 @@ class Floor:
     def first_to_close(self, roomless: int, bins: Iterable[int]) -> int:
         """The bin with the least room left, unless another is nearer the end of its capacity."""
         if self.rules.has_capacity:
-            number = max(sorted(bins), key=self.rules.spent)
-            if self.rules.spent(number) > self.open_bins[roomless].occupancy:
-                return number
+            numbers = sorted(bins)
+            spent = self.rules.spent(numbers)
+            if max(spent) > self.open_bins[roomless].occupancy:
+                return numbers[spent.index(max(spent))]
         return roomless
 
     def open(self, item: Item, places: Sequence[Point] = ()) -> int:
@@ -100,7 +103,9 @@ class Floor:
         load = self.open_bins[number] = Load(station, self.most_listed)
         if self.rules.all:
             self.rules.note_compartment(load, item)
-            self._take_up(number, load)
+            self.rules.enter(number, load)
+        if self.stacks:
+            load.columns = Columns(self.options.spacer, self.stacked_radii, ())
         if len(self.open_bins) > self.most_open:
             self.most_open = len(self.open_bins)
         event: BinOpened = {
@@ -129,17 +134,16 @@ class Floor:
             raise ValueError("the stations of the open bins are impossible")
         self._free_stations = [each for each in range(max(taken, default=0)) if each not in taken]
         for number, load in bins.items():
-            self._take_up(number, load)
+            self.rules.enter(number, load)
+            self._reread(load)
 
-    def _take_up(self, number: int, load: Load) -> None:
-        self.rules.enter(number, load)
-        self._find_columns(load)
-
-    def _find_columns(self, load: Load) -> None:
+    def _reread(self, load: Load) -> None:
         """Work out afresh all that follows from a load's contents."""
-        load.indexes = {}
+        rows = load.contents.rows
+        load.indexes, load.latest = {}, rows[-1].seq if rows else -1
         if self.stacks:
-            load.columns = Columns(self.options.spacer, load.contents.rows)
+            load.columns.withdraw()
+            load.columns = Columns(self.options.spacer, self.stacked_radii, rows)
 
     def put(self, number: int, center: Point, arrival: Arrival) -> int:
         """Place the item, and return the placement's `seq`."""
@@ -159,17 +163,16 @@ class Floor:
             "radius": radius,
             "center": [*center],
         }
-        share = self._unit_share * radius * (radius if self._flat else radius * radius)
         tier = max_load = None
         if self.stacks:
             tier = load.columns.tier_for(item, center, arrival.reach)
-            share *= tier.height
         elif item.upright is not None:
             max_load = item.upright.max_load
         fields = seq, label, item.label is not None, radius, center, weight, tier, max_load
         load.unread.append(fields)
         load.items += 1
-        load.occupancy += share
+        load.latest = seq
+        load.occupancy += self.share(radius, tier)
         if load.items > self.most_listed and len(load.contents.rows) == load.contents.limit:
             load.contents.drop_page()
         if weight is not None or self._told_of_items:  # A lane that stacks has such a rule.
@@ -179,8 +182,8 @@ class Floor:
             if weight is not None:
                 load.weigh(placed)
                 event["weight"] = weight
-            for rule in self._told_of_items:
-                rule.placed(load, item, placed, event)
+            for tell in self._told_of_items:
+                tell(load, item, placed, event)
         if arrival.manual:
             event["manual"] = load.is_corrected = True
             self._warn_of_people(load, event)
@@ -228,7 +231,7 @@ class Floor:
         left = load.occupancy - self.share(placed.radius, placed.tier)
         load.occupancy = max(left, 0.0) if load.items else 0.0
         load.unweigh(placed)
-        self._find_columns(load)
+        self._reread(load)
         for rule in self.rules.all:
             rule.removed(load, placed)
         self.touched.add(number)
@@ -251,6 +254,7 @@ class Floor:
         load = self.open_bins.pop(number)
         if self.rules.all:
             self.rules.leave(number, load)
+            load.columns.withdraw()
         heappush(self._free_stations, load.station)
         self.touched.discard(number)
         if not self.open_bins:  # Let go of their tables, since the lane may now lie idle.

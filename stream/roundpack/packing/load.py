@@ -22,6 +22,7 @@ class Load:
         "indexes",
         "is_corrected",
         "items",
+        "latest",
         "moments",
         "notes",
         "occupancy",
@@ -35,6 +36,8 @@ class Load:
     def __init__(self, station: int, most_listed: int) -> None:
         self.station = station
         self.items = 0
+        self.latest = -1
+        """The `seq` of the last item in `contents`, or -1 if that has none."""
         self.removed = 0
         self.is_corrected = False
         """Whether a person has put an item on it, or taken one off."""

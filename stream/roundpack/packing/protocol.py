@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
 from roundpack.model.geometry.bins import Point
@@ -154,14 +155,15 @@ class Wrapper(Algorithm, Generic[Inner]):
         return self.inner.waiting
 
 
-class Terms(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Terms:
     """What a wrapper tells `fit` about the circles that it will be asked to place."""
 
     shares_places: bool = False
     """Whether later items will join a circle, so that it keeps all of the place that it is given,
     and a bin is still of use when its layout is full."""
-    spent: Callable[[int, float], float] | None = None
-    """If given, it ranks a bin for closing, from its number and the radius of its largest hole."""
+    most_spent: Callable[[Collection[int], Callable[[int], float]], int] | None = None
+    """If given, it chooses which of some bins closes. It can ask for each one's largest hole."""
     slope: Callable[[Item, int], Point] | None = None
     """If given, it says for an item and a bin how the cost of a place rises along x and y."""
     from_both_ends: bool = False

@@ -1,5 +1,6 @@
 """Makes the algorithm that the options name. Each is imported only when it is wanted."""
 
+from dataclasses import replace
 from functools import partial
 
 from roundpack.model.algorithms import FIT_OPEN, GUARDED_OPEN
@@ -7,7 +8,7 @@ from roundpack.model.options import Options
 from roundpack.packing.balancing import Balancing
 from roundpack.packing.floor import Floor
 from roundpack.packing.protocol import Algorithm, Filler, Terms
-from roundpack.packing.stacking.closing import spent_stacked
+from roundpack.packing.stacking.closing import most_spent
 from roundpack.packing.stacking.tiers import Tiers
 
 
@@ -31,18 +32,18 @@ def create(floor: Floor, options: Options) -> Algorithm:
 
         return Gravity(floor, max_open)
     if options.max_height:
-        terms = Terms(shares_places=True, spent=partial(spent_stacked, floor))
+        terms = Terms(shares_places=True, most_spent=partial(most_spent, floor))
         return Tiers(floor, _fit(floor, max_open, options, terms))
     return _fit(floor, max_open, options, Terms())
 
 
 def _fit(floor: Floor, max_open: int, options: Options, terms: Terms) -> Filler:
-    """A plan that saved nothing in its trial under this cap is left aside."""
+    """Make `fit`, following the lane's plan unless that saved nothing in its trial at this cap."""
     from roundpack.packing.fit.algorithm import Fit
 
     if options.max_off_center:
         balancing = Balancing(floor)
-        terms = terms._replace(slope=balancing.slope, from_both_ends=balancing.from_both_ends)
+        terms = replace(terms, slope=balancing.slope, from_both_ends=balancing.from_both_ends)
     fit = Fit(floor, max_open, terms)
     if options.plan and options.plan.trial_for(max_open, options.buffer).pays:
         from roundpack.packing.following.algorithm import Following

@@ -85,10 +85,14 @@ class Rulebook:
         return None
 
     def admits(self, number: int, item: Item) -> bool:
-        if self._dividing and number not in self.bins_for(item):
-            return False
+        """Whether the item may enter this open bin."""
+        load = self.bins_for(item).get(number)
+        return load is not None and self.takes(load, item)
+
+    def takes(self, load: Load, item: Item) -> bool:
+        """Whether the item may enter this bin, which is known to be among its `bins_for`."""
         for rule in self._admitting:  # noqa: SIM110 (twice as quick as `all`)
-            if not rule.admits(self._loads[number], item):
+            if not rule.admits(load, item):
                 return False
         return True
 
@@ -97,8 +101,7 @@ class Rulebook:
         loads = self.bins_for(item)
         numbers = [number for number in loads if number in among]
         for rule in self._admitting:
-            admits = rule.admits
-            numbers = [number for number in numbers if admits(loads[number], item)]
+            numbers = [number for number in numbers if rule.admits(loads[number], item)]
         return numbers
 
     def against_standing(self, load: Load, column: Column, item: Item) -> str | None:
@@ -163,15 +166,15 @@ class Rulebook:
                 most = demand
         return most
 
-    def spent(self, number: int) -> float:
-        """The share of its capacity that an open bin has used."""
-        most, load = 0.0, self._loads[number]
+    def spent(self, numbers: Collection[int]) -> list[float]:
+        """For each of these open bins, the greatest share of any capacity that it has used."""
+        loads, most = [self._loads[number] for number in numbers], [0.0] * len(numbers)
         for rule in self._limiting:
-            if (spent := rule.spent(load)) > most:
-                most = spent
+            most = [a if a > b else b for a, b in zip(map(rule.spent, loads), most, strict=True)]
         return most
 
     def closable(self, numbers: Collection[int], item: Item) -> Collection[int]:
+        """Those of these open bins that may close to make way for the item."""
         for rule in self._closing:
             numbers = rule.closable({number: self._loads[number] for number in numbers}, item)
         return numbers

@@ -82,10 +82,9 @@ class Buffered(Wrapper[Algorithm]):
         """Whether something else may come, before the slots run out, that an open bin can take."""
         floor, table = self._floor, self._table
         spent_before = floor.seq - IDLE - 2 * self._size
-        lists = (load.contents.rows for load in floor.open_bins.values())
         return not (
             len(floor.open_bins) < self._stations
-            or any(rows and rows[-1].seq < spent_before for rows in lists)
+            or any(0 <= load.latest < spent_before for load in floor.open_bins.values())
             or self._max_wait == 1
             or table.run[0] >= LONG_RUN
             or arrival.coming >= max(self._size - len(table.slots), 1)

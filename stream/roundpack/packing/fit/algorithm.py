@@ -63,25 +63,22 @@ class Fit(Filler):
             return True
         if radius in self._reservations.radii and only is None and self._reservations.fill(arrival):
             return True
-        if self._layouts and (run_length > 1 or arrival.coming):
-            for number in sorted(self._layouts if only is None else self._layouts.keys() & {only}):
-                if floor.rules.admits(number, arrival.item) and self._follow_layout(
-                    number, arrival
-                ):
-                    return True
         among = None if only is None else [only]
         if floor.rules.is_choosy:
             among = floor.rules.admitting(among or self._trays, arrival.item)
-        if self._terms.slope and arrival.item.weight and radius >= self._arenas.tiny:
-            slope = partial(self._terms.slope, arrival.item)
-            among = sorted(self._trays) if among is None else among
-            found = self._arenas.place_sloped(radius, among, arrival.inset, slope)
+        if self._layouts and (run_length > 1 or arrival.coming):
+            for number in sorted(self._layouts) if among is None else among:
+                if number in self._layouts and self._follow_layout(number, arrival):
+                    return True
+        arenas, slope = self._arenas, self._terms.slope
+        if slope and arrival.item.weight and radius >= arenas.tiny:
+            found = arenas.place_sloped(radius, among, arrival.inset, partial(slope, arrival.item))
         else:
-            found = self._arenas.place(radius, among, arrival.inset)
+            found = arenas.place(radius, among, arrival.inset)
         if found:
             floor.put(found[0], found[1], arrival)
             return True
-        return radius < self._arenas.tiny and self._use_tray(arrival, among)
+        return radius < arenas.tiny and self._use_tray(arrival, among)
 
     def open_bin(self, arrival: Arrival, make_room: Callable[[Item], None] | None = None) -> None:
         radius = arrival.radius
@@ -186,13 +183,13 @@ class Fit(Filler):
 
     def _most_spent(self, bins: Collection[int]) -> int:
         """A bin with a layout to itself goes first, and else the one with the least room."""
-        arenas, spent = self._arenas, self._terms.spent
+        arenas, loads = self._arenas, self._floor.open_bins
         if self._layouts and (alone := [n for n in self._layouts if n in bins and n not in arenas]):
             return min(alone)
-        if spent:
-            return max(sorted(bins), key=lambda each: spent(each, arenas.largest_hole(each)))
+        if self._terms.most_spent:
+            return self._terms.most_spent(bins, arenas.largest_hole)
         if len(bins) < len(self._trays):
-            return max(sorted(bins), key=lambda each: self._floor.open_bins[each].occupancy)
+            return max(sorted(bins), key=lambda each: loads[each].occupancy)
         return arenas.most_spent()
 
     @property

@@ -34,8 +34,6 @@ class Reservations:
         self._usual = 0.0
         """The mean occupancy of the latest mixed bins."""
         self._averaged = 0
-        self._counts: dict[float, int] = {}
-        """How many items a layout holds, for the sizes lately asked about. It only saves time."""
         self._reserved: dict[int, LayoutInUse] = {}
         self.radii: list[float] = []
         """The size that each reserved bin is for."""
@@ -58,12 +56,10 @@ class Reservations:
             taken = len(self._reserved.keys() & usable)
         if taken >= (stations - 1) * 2 // 3:
             return None
-        if (count := self._counts.get(radius)) is None:
-            if len(self._counts) >= RECENT:
-                self._counts.clear()
-            count = self._counts[radius] = LayoutInUse.densest(floor, radius).layout.count
+        in_use = LayoutInUse.densest(floor, radius)
+        count = in_use.layout.count
         pays = count > 1 and count * floor.share(arrival.item.radius) > self._usual + ADVANTAGE
-        return LayoutInUse.densest(floor, radius) if pays else None
+        return in_use if pays else None
 
     def reserve(self, number: int, in_use: LayoutInUse) -> None:
         self._reserved[number] = in_use

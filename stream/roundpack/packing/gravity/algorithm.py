@@ -122,13 +122,15 @@ class Gravity(Algorithm):
 
     def make_room(self, item: Item) -> None:
         if len(self._bins) >= self._max_open:
-            number = max(self._floor.rules.closable(self._bins, item), key=self._fullness)
+            numbers = list(self._floor.rules.closable(self._bins, item))
+            loads = map(self._floor.open_bins.__getitem__, numbers)
+            fullness = [
+                max(load.occupancy, spent, load.items / MOST_ITEMS)
+                for load, spent in zip(loads, self._floor.rules.spent(numbers), strict=True)
+            ]
+            number = numbers[fullness.index(max(fullness))]
             self.forget(number)
             self._floor.close(number, "max_open")
-
-    def _fullness(self, number: int) -> float:
-        bin = self._floor.open_bins[number]
-        return max(bin.occupancy, self._floor.rules.spent(number), bin.items / MOST_ITEMS)
 
     def forget(self, number: int) -> None:
         del self._bins[number]

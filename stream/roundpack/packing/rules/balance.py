@@ -29,7 +29,7 @@ class Balance(Rule):
         event["max_off_center"] = self._most
 
     def warning(self, load: Load) -> LoadWarning | None:
-        return "off_center" if load.weighed and self._offset(load) > self._most else None
+        return "off_center" if self._offset(load) > self._most else None
 
     def closed(self, load: Load, event: BinClosed) -> None:
         if "center_of_gravity" in event:

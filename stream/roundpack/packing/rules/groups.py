@@ -42,13 +42,13 @@ class Groups(Rule):
 
     def closable(self, loads: Mapping[int, Load], item: Item) -> Collection[int]:
         """A finished group's bins go first. Another group keeps its only bin if it can."""
-        groups = {number: str(load.notes["group"]) for number, load in loads.items()}
-        latest = {n: load.contents.rows[-1].seq for n, load in loads.items() if load.items}
-        since = max(latest.values(), default=0) - _PATIENCE * len(loads)
-        in_play = {groups[number] for number, seq in latest.items() if seq >= since}
-        bins_of = Counter([*groups.values(), own := self.compartment(item)])
-        finished = [n for n, group in groups.items() if group not in in_play and group != own]
-        return finished or [n for n, group in groups.items() if bins_of[group] > 1] or loads
+        own, groups = self.compartment(item), [load.notes["group"] for load in loads.values()]
+        latest = [load.latest for load in loads.values()]
+        since = max(max(latest) - _PATIENCE * len(loads), 0)
+        in_play = {own} | {group for group, seq in zip(groups, latest, strict=True) if seq >= since}
+        bins_of = Counter([*groups, own])
+        wanted = bins_of.keys() - in_play or {group for group, n in bins_of.items() if n > 1}
+        return [n for n, group in zip(loads, groups, strict=True) if group in wanted] or loads
 
     def opened(self, load: Load, item: Item, event: BinOpened) -> None:
         event["group_by"] = self.options.group_by or ""

@@ -1,10 +1,10 @@
-"""How spent a stacked bin is, which decides the one that closes at the cap.
+"""Chooses the stacked bin that closes at the cap.
 
-It is judged as the kernel judges a flat bin, less what its columns could still take.
+A bin is judged as the kernel judges a flat one, less what its columns could still take.
 """
 
 import math
-from typing import cast
+from collections.abc import Callable, Collection
 
 from roundpack.packing.columns import Columns, ceiling_under
 from roundpack.packing.floor import Floor
@@ -16,18 +16,29 @@ _PATIENCE = 32
 """Once so many bins have opened since, its columns' products may have stopped coming."""
 
 
-def spent_stacked(floor: Floor, number: int, largest_hole: float) -> float:
-    columns = floor.open_bins[number].columns
-    if "areas" not in columns.memo:
-        columns.memo["areas"] = _areas(columns, ceiling_under(floor.options), floor.options.spacer)
-    covered, wanting = cast(tuple[float, float], columns.memo["areas"])
-    hope = max(0.0, 1 - (floor.opened - number) / _PATIENCE)
-    filled = math.pi * (covered - _COLUMN_WORTH * hope * wanting) / floor.bin.volume
-    return filled - _HOLE_WORTH * largest_hole / floor.bin.inradius - _AGE * number
+def most_spent(floor: Floor, bins: Collection[int], largest_hole: Callable[[int], float]) -> int:
+    """The one of these bins that is of least further use. Among equals it is the oldest."""
+    area, inradius, ceiling = floor.bin.volume, floor.bin.inradius, ceiling_under(floor.options)
+    chosen, most = -1, -math.inf
+    for number in sorted(bins):
+        columns = floor.open_bins[number].columns
+        if columns.room_left is None:
+            columns.room_left = (
+                *_areas(columns, ceiling, floor.options.spacer),
+                largest_hole(number),
+            )
+        covered, wanting, hole = columns.room_left
+        age = floor.opened - number
+        if age < _PATIENCE:
+            covered -= _COLUMN_WORTH * (1 - age / _PATIENCE) * wanting
+        spent = math.pi * covered / area - _HOLE_WORTH * hole / inradius - _AGE * number
+        if spent > most:
+            chosen, most = number, spent
+    return chosen
 
 
 def _areas(columns: Columns, ceiling: float, spacer: float) -> tuple[float, float]:
-    """Over pi: the deck that the columns cover, and how much of that more items could fill."""
+    """The area that the columns cover, and the part that more items could fill, both over pi."""
     covered = wanting = 0.0
     for column in columns.by_center.values():
         weight, tier = column.top_item.weight, column.top_item.tier

@@ -17,7 +17,7 @@ from roundpack.packing.load import Load
 from roundpack.packing.protocol import Filler, SavedBin, Wrapper
 
 _FEW = 8
-"""Among more columns of one size than this, it pays to note how far a search has got."""
+"""A search that has passed more columns than this notes how far it got."""
 
 
 class Tiers(Wrapper[Filler]):
@@ -36,53 +36,61 @@ class Tiers(Wrapper[Filler]):
 
     def offer(self, arrival: Arrival) -> bool:
         floor, item = self._floor, arrival.item
-        radius, bins = item.radius, floor.open_bins
+        radius = item.radius
         is_run = radius / STACKABLE <= self._last_radius <= radius * STACKABLE
         if not arrival.is_retry:
             self._last_radius = radius
         spreads = is_run or item.quantity > 1
-        if spreads:
+        number, column = self._find_column(item, is_run)
+        if spreads or not column:
             self._widen(arrival)
-        band, upright = bands_near(radius)[0], item.upright
-        assert upright
-        kind = radius, item.weight, upright.height, upright.max_stack, upright.max_load
-        for number in (self._last_bin, *bins) if is_run and self._last_bin in bins else bins:
-            memo = bins[number].columns.memo
-            if memo.get(band) == kind:  # No column took the last such item.
-                continue
-            if not (column := self._lowest_column(bins[number], item, kind)):
-                memo[band] = kind
-            elif not floor.rules.is_choosy or floor.rules.admits(number, item):
-                if not (spreads and self.inner.fill_gap(arrival, number)):
-                    arrival.spot = column.center
-                    floor.put(number, column.center, arrival)
-                break
-        else:
-            if not spreads:
-                self._widen(arrival)
+        if not column:
             if not self.inner.fill_gap(arrival):
                 return False
+        elif not (spreads and self.inner.fill_gap(arrival, number)):
+            arrival.spot = column.center
+            floor.put(number, column.center, arrival)
         self._note_placed()
         return True
 
-    def _lowest_column(self, load: Load, item: Item, kind: object) -> Column | None:
-        """Items of one `kind` get the same answers, so a column that refused one is passed over."""
+    def _find_column(self, item: Item, is_run: bool) -> tuple[int, Column | None]:
+        """The oldest bin with a column for the item, and that column. A run stays in its bin."""
+        rules, upright = self._floor.rules, item.upright
+        assert upright
+        kind = item.radius, item.weight, upright.height, upright.max_stack, upright.max_load
+        bins, bands = rules.bins_for(item), bands_near(item.radius)
+        band = bands[0]
+        for number in (self._last_bin, *bins) if is_run and self._last_bin in bins else bins:
+            load = bins[number]
+            if load.columns.refused.get(band) != kind and rules.takes(load, item):
+                if column := self._lowest_column(load, item, kind, bands):
+                    return number, column
+                load.columns.refused[band] = kind
+        return -1, None
+
+    def _lowest_column(
+        self, load: Load, item: Item, kind: object, bands: tuple[int, ...]
+    ) -> Column | None:
+        """The lowest column of this bin that the rules let the item stand on.
+
+        Items of one `kind` get the same answers, so a column that refused one is passed over.
+        """
         columns, radius, best = load.columns, item.radius, None
-        widest, against = radius * STACKABLE * STACKABLE, self._floor.rules.against_standing
-        for band in bands_near(radius):
-            if not (entries := columns.by_band.get(band)):
-                continue
-            tried = columns.tried.get(band)
-            start = bisect_left(entries, tried[1]) if tried and tried[0] == kind else 0
-            for index in range(start, len(entries)):
-                _, reach, _, column = entry = entries[index]
+        widest = radius * STACKABLE * STACKABLE
+        for band in bands:
+            entries, start = columns.by_band.get(band, ()), 0
+            if band in columns.tried and columns.tried[band][0] == kind:
+                start = bisect_left(entries, columns.tried[band][1])
+            while start < len(entries):
+                _, reach, _, column = entry = entries[start]
                 if radius <= reach and column.radius <= widest and column.refused != kind:
-                    if not against(load, column, item):
+                    if not self._floor.rules.against_standing(load, column, item):
                         best = entry if best is None else min(best, entry)
                         break
                     column.refused = kind
-            if len(entries) > max(start, _FEW):
-                columns.tried[band] = kind, entry[:3]
+                start += 1
+            if start > _FEW:
+                columns.tried[band] = kind, entries[min(start, len(entries) - 1)][:3]
         return best[-1] if best else None
 
     def _note_placed(self) -> None:
@@ -93,16 +101,13 @@ class Tiers(Wrapper[Filler]):
             floor.close(number, "full")
 
     def _widen(self, arrival: Arrival) -> None:
-        """Measured sizes vary, so a new column gets room for the widest of its kind in sight."""
-        reach = radius = arrival.item.radius
-        limit = radius * STACKABLE
-        for load in self._floor.open_bins.values():
-            radii = load.columns.radii
-            if (at := bisect_right(radii, limit)) and radii[at - 1] > reach:
-                reach = radii[at - 1]
-        if reach > radius:
-            arrival.reach, arrival.radius = reach, reach + self._floor.growth
-            arrival.inset = self._floor.inset_for(arrival.radius)
+        """Give a new column room for the widest such item in any open bin, since sizes vary."""
+        floor, radius = self._floor, arrival.item.radius
+        at = bisect_right(floor.stacked_radii, radius * STACKABLE)
+        if at and floor.stacked_radii[at - 1] > radius:
+            arrival.reach = floor.stacked_radii[at - 1]
+            arrival.radius = arrival.reach + floor.growth
+            arrival.inset = floor.inset_for(arrival.radius)
 
     def state(self) -> Json:
         return {"last": [self._last_radius, self._last_bin], "deck": self.inner.state()}

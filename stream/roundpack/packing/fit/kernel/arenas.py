@@ -6,6 +6,7 @@ from base64 import b64decode, b64encode
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 from roundpack.model.geometry.bins import Bin, Point, ball_volume
 from roundpack.packing.fit.kernel import entries
 from roundpack.packing.fit.kernel.blocks import new_block
-from roundpack.packing.fit.kernel.memory import BALL, WORD, header_at
+from roundpack.packing.fit.kernel.memory import BALL, header_at
 
 CROWD = 12_000
 """A ball is tiny if it has less than this share of the bin, and a bin this full takes no more."""
@@ -27,11 +28,19 @@ PAGE = 128
 """Balls to a page of stored state: x, y, z and radius as little-endian doubles, in base64."""
 
 
+Slope = Callable[[int], Point]
+"""Given a bin's number, it says how the cost of a place there rises along x and y."""
+
+
 @dataclass(slots=True)
 class _Arena:
     address: int
     capacity: int
     block: NDArray[np.uint8]
+    header: Any
+    """A view of the start of the block."""
+    table: "array[int]"
+    """A table of this arena alone."""
 
 
 class Arenas:
@@ -91,10 +100,8 @@ class Arenas:
         if radius < self._least:
             return None
         numbers, table, scale = self._numbers, self._table, self._scale
-        if among is not None:
-            numbers, table = self._listing(among)
-        if inset:
-            self._kernel.narrow(table, *[by / scale for by in (*inset, 0.0)[:3]])
+        if among is not None or inset:
+            numbers, table = self._listing(among, inset)
         crowd = CROWD if radius < self.tiny else _MOST_BALLS
         index, full, x, y, z = self._kernel.place(table, radius / scale, crowd)
         if index < 0:
@@ -105,22 +112,20 @@ class Arenas:
         return number, (x * scale, y * scale) if self._flat else (x * scale, y * scale, z * scale)
 
     def place_sloped(
-        self, radius: float, among: list[int], inset: Point | None, slope: Callable[[int], Point]
+        self, radius: float, among: list[int] | None, inset: Point | None, slope: Slope
     ) -> tuple[int, Point] | None:
         """Choose the bin as `place` would. In it, cost rises with x and y by the bin's `slope`."""
-        (numbers, table), scale = self._listing(among), self._scale
-        if inset:
-            self._kernel.narrow(table, *[by / scale for by in (*inset, 0.0)[:3]])
+        (numbers, table), scale = self._listing(among, inset), self._scale
         if (index := self._kernel.choose(table, radius / scale, _MOST_BALLS)) < 0:
             return None
         number, least_hole = numbers[index], 0.0
-        if header_at(self._open[number].address).count == 1:
+        if self._open[number].header.count == 1:
             first = self._balls(number).copy()
             self.place(radius, [number], inset)
             least_hole = _HOLE_KEPT * self.largest_hole(number)
             self._build(number, first)
         arena = self._open[number]  # This keeps its memory, even if the bin outgrows it.
-        header, (x, y) = header_at(arena.address), slope(number)
+        header, (x, y) = arena.header, slope(number)
         header.slope_x, header.slope_y = x * scale, y * scale
         found = self.place(radius, [number], inset)
         header.slope_x = header.slope_y = 0.0
@@ -136,7 +141,7 @@ class Arenas:
     def put(self, number: int, center: Point, radius: float, room: float) -> bool:
         """Add a ball at `center`, if a ball of radius `room` would touch nothing there."""
         arena, scale = self._open[number], self._scale
-        x, y, z = (at / scale for at in (*center, 0.0)[:3])
+        x, y, z = center[0] / scale, center[1] / scale, 0.0 if self._flat else center[2] / scale
         crowd = CROWD if radius < self.tiny else _MOST_BALLS
         count = self._kernel.put(arena.address, x, y, z, radius / scale, room / scale, crowd)
         if count == arena.capacity:
@@ -174,8 +179,7 @@ class Arenas:
 
     def _balls(self, number: int) -> NDArray[np.float64]:
         arena = self._open[number]
-        header = header_at(arena.address)
-        count, start = header.count, header.balls - arena.address
+        count, start = arena.header.count, arena.header.balls - arena.address
         return np.ndarray((count, 4), np.float64, arena.block, start, (BALL.itemsize, 8))
 
     def _build(self, number: int, balls: NDArray[np.float64]) -> None:
@@ -188,7 +192,8 @@ class Arenas:
             arena = self._spares.pop()
         else:
             block = new_block(self._bin, capacity)
-            arena = _Arena(block.ctypes.data, capacity, block)
+            address = block.ctypes.data
+            arena = _Arena(address, capacity, block, header_at(address), array("q", [address, 0]))
         if number in self._open:
             self.close(number)
         self._open[number] = arena
@@ -198,18 +203,25 @@ class Arenas:
         self._table = self._addresses.buffer_info()[0]
         return arena
 
-    def _listing(self, numbers: list[int]) -> tuple[list[int], int]:
-        """Those that have an arena, and their table, which is good for the next search only."""
-        if numbers == self._numbers[(older := len(self._numbers) - len(numbers)) :] and older >= 0:
-            return numbers, self._table + WORD * older
-        listed, addresses = [], array("q")
-        for number in numbers:
-            if arena := self._open.get(number):
-                listed.append(number)
-                addresses.append(arena.address)
-        addresses.append(0)
-        self._some_addresses = addresses
-        return listed, addresses.buffer_info()[0]
+    def _listing(self, among: list[int] | None, inset: Point | None) -> tuple[list[int], int]:
+        """Prepare the next search: those of the bins that have an arena, and a table of them.
+
+        With an `inset`, their walls move in for that search.
+        """
+        numbers, table = self._numbers, self._table
+        if among is not None and len(among) == 1 and among[0] in self._open:
+            numbers, table = among, self._open[among[0]].table.buffer_info()[0]
+        elif among is not None and among != numbers:
+            numbers, self._some_addresses = [], array("q")
+            for number in among:
+                if number in self._open:
+                    numbers.append(number)
+                    self._some_addresses.append(self._open[number].address)
+            self._some_addresses.append(0)
+            table = self._some_addresses.buffer_info()[0]
+        if inset:
+            self._kernel.narrow(table, *[by / self._scale for by in (*inset, 0.0)[:3]])
+        return numbers, table
 
 
 def _tiny_radius(bin: Bin) -> float:

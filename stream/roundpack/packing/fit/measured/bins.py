@@ -9,6 +9,7 @@ Until a run shows such sizes it is packed as an exact one, in places that just f
 """
 
 from collections.abc import Callable, Iterator, Mapping
+from itertools import accumulate
 
 from roundpack.model.geometry.bins import Point, ball_volume
 from roundpack.model.stored import Json, on_trust
@@ -80,8 +81,8 @@ class Measured:
         if gauge.radii[-1:] != [item.radius + self._floor.growth] or item.quantity > 1:
             return False
         if len(gauge.radii) < SURE:
-            placed = sum(bin.items for bin in self._floor.open_bins.values())
-            if placed >= len(gauge.radii) or gauge.may_be_chance:
+            placed = accumulate(bin.items for bin in self._floor.open_bins.values())
+            if gauge.may_be_chance or any(count >= len(gauge.radii) for count in placed):
                 return False
         return self._shares_places or gauge.is_noisy
 
