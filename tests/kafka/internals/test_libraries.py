@@ -7,11 +7,14 @@ import pkgutil
 import subprocess
 import sys
 import textwrap
+from importlib import metadata
 from pathlib import Path
 
 import pytest
 
 import roundpack
+from roundpack.errors import RoundpackError
+from roundpack.kafka.internals.libraries import KNOWN, check_libraries
 
 SOURCE = Path(roundpack.__file__).parent
 INTERNALS = SOURCE / "kafka/internals"
@@ -24,80 +27,11 @@ DOCUMENTED = {
     "aiokafka.partitioner",
 }
 NAMED_TUPLES = {"_asdict", "_fields", "_replace"}
-
-# What each module of internals replaces or leans on, and a digest of that code when it was last
-# read. If one differs, read the library's new code against the module before changing the digest.
-RELIED_ON = {
-    "clients": (
-        "b77a0701b7ef",
-        "aiokafka.producer.producer:AIOKafkaProducer.start",
-        "aiokafka.producer.producer:AIOKafkaProducer.stop",
-        "aiokafka.producer.sender:Sender._sender_routine",
-        "aiokafka.producer.message_accumulator:MessageAccumulator._pop_batch",
-        "aiokafka.producer.transaction_manager:TransactionManager",
-        "aiokafka.consumer.consumer:AIOKafkaConsumer.stop",
-        "aiokafka.client:AIOKafkaClient._get_conn",
-        "aiokafka.client:AIOKafkaClient._metadata_update",
-        "aiokafka.client:AIOKafkaClient.force_metadata_update",
-    ),
-    "environment": (
-        "7fbf1d2d8eef",
-        "faust.types._env",
-        "faust",
-        "faust.fixups.django:Fixup.enabled",
-    ),
-    "faust_app": (
-        "d4ca5b0ca4ef",
-        "faust.app.base:BootStrategy",
-        "faust.app.base:App.on_first_start",
-        "faust.app.base:App._producer_flush",
-        "faust.app.base:App._on_partitions_assigned",
-        "faust.app.base:App._on_partitions_revoked",
-        "faust.tables.manager:TableManager.on_start",
-        "faust.tables.manager:TableManager._update_channels",
-        "faust.transport.consumer:Consumer",
-        "faust.transport.drivers.aiokafka:Consumer",
-        "faust.transport.drivers.aiokafka:AIOKafkaConsumerThread.on_start",
-        "faust.types.settings.settings:Settings._init_env_prefix",
-        "faust.types.tuples:Message",
-    ),
-    "fetcher": (
-        "073b77ee0722",
-        "aiokafka.consumer.fetcher:PartitionRecords",
-        "aiokafka.consumer.fetcher:Fetcher._proc_fetch_request",
-        "aiokafka.record.default_records:_DefaultRecordBatchPy",
-        "aiokafka.record.memory_records:_MemoryRecordsPy",
-    ),
-    "group": (
-        "244560bbf0e7",
-        "aiokafka.consumer.group_coordinator:GroupCoordinator",
-        "aiokafka.consumer.group_coordinator:CoordinatorGroupRebalance.perform_group_join",
-        "aiokafka.consumer.fetcher:Fetcher._fetch_requests_routine",
-        "aiokafka.consumer.subscription_state:Subscription",
-        "aiokafka.consumer.subscription_state:Assignment",
-    ),
-    "requests": (
-        "7858ffd2ed6b",
-        "aiokafka.admin.client:AIOKafkaAdminClient._send_request",
-        "aiokafka.conn:create_conn",
-        "aiokafka.conn:OAuthAuthenticator",
-        "aiokafka.protocol.api:Request",
-        "aiokafka.protocol.metadata:MetadataRequest",
-        "aiokafka.protocol.offset:OffsetRequest",
-    ),
-    "transactions": (
-        "0ced17c35d73",
-        "aiokafka.producer.message_accumulator:BatchBuilder",
-        "aiokafka.producer.sender:AddPartitionsToTxnHandler",
-        "aiokafka.producer.sender:BaseHandler",
-        "aiokafka.producer.sender:EndTxnHandler",
-        "aiokafka.producer.transaction_manager:TransactionManager",
-    ),
-}
+MODULES = sorted({path.stem for path in INTERNALS.glob("[a-z]*.py")} - {"libraries"})
 
 
 def digest(names):
-    """Of the code without its comments, docstrings and layout."""
+    """A digest of the named code, which leaves out its comments, docstrings and layout."""
     words = []
     for name in names:
         tree = ast.parse(textwrap.dedent(inspect.getsource(pkgutil.resolve_name(name))))
@@ -110,10 +44,60 @@ def digest(names):
     return hashlib.sha256(" ".join(words).encode()).hexdigest()[:12]
 
 
-@pytest.mark.parametrize("module", sorted(path.stem for path in INTERNALS.glob("[a-z]*.py")))
+@pytest.mark.parametrize("module", MODULES)
 def test_the_library_code_under_each_module_has_not_changed(module):
-    known, *names = RELIED_ON[module]
-    assert digest(names) == known
+    known = KNOWN["modules"][module]
+    assert digest(known["parts"]) == known["digest"]
+
+
+@pytest.mark.parametrize("module", MODULES)
+def test_every_private_member_that_a_module_touches_is_listed(module):
+    parts = KNOWN["modules"][module]["parts"]
+    listed = {name.rpartition(".")[2] for name in parts}.union(*parts.values())
+    used = private_uses((INTERNALS / f"{module}.py").read_text("utf-8"))
+    assert {name for name in used if name.startswith("_")} <= listed
+
+
+@pytest.mark.parametrize(
+    ("owner", "member", "package"),
+    [
+        ("aiokafka.consumer.fetcher:Fetcher", "_fetch_requests_routine", "aiokafka"),
+        ("aiokafka.producer.sender", "BACKOFF_OVERRIDE", "aiokafka"),
+        ("faust.app.base:App", "_producer_flush", "faust-streaming"),
+    ],
+)
+def test_a_missing_part_is_named_with_the_version_and_the_remedy(
+    monkeypatch, owner, member, package
+):
+    check_libraries()
+    monkeypatch.delattr(pkgutil.resolve_name(owner), member)
+    with pytest.raises(RoundpackError) as raised:
+        check_libraries()
+    assert f"{owner}.{member}, which {package} {metadata.version(package)}" in str(raised.value)
+    assert f"{package}=={KNOWN['versions'][package]}" in str(raised.value)
+
+
+def test_an_attribute_that_instances_no_longer_get_is_missed(monkeypatch):
+    def renamed(self):
+        self._batch_builder = self._relative_offset = None
+
+    monkeypatch.setattr("aiokafka.producer.message_accumulator.BatchBuilder.__init__", renamed)
+    with pytest.raises(RoundpackError, match=r"BatchBuilder\._builder,"):
+        check_libraries()
+
+
+def test_a_worker_does_not_start_without_a_part_that_its_imports_need():
+    program = """
+from aiokafka.consumer.fetcher import PartitionRecords
+from roundpack.__main__ import main
+del PartitionRecords._unpack_records
+main()
+"""
+    command = [sys.executable, "-c", program, "worker", "--broker", "127.0.0.1:1"]
+    finished = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    assert finished.returncode == 2
+    assert finished.stderr.startswith("error: the worker needs aiokafka.consumer.fetcher:Part")
+    assert "_unpack_records" in finished.stderr
 
 
 def private_uses(code):
@@ -135,7 +119,8 @@ def test_private_parts_are_used_nowhere_else():
         code = path.read_text("utf-8")
         near = any(word in code for word in ("aiokafka", "faust", "roundpack.kafka"))
         if near and path.parent != INTERNALS and (uses := [*private_uses(code)]):
-            found[path.name] = [use for use in uses if use != "_exit"]
+            allowed = {"_exit", "faust"} if path.parent.name == "agent" else {"_exit"}
+            found[path.name] = [use for use in uses if use not in allowed]
     assert not any(found.values()), found
 
 

@@ -5,6 +5,12 @@ import gc
 import logging
 from contextlib import AsyncExitStack
 
+from roundpack.kafka.internals.libraries import check_libraries
+
+# This comes before the other imports, since a missing part could break those with no explanation.
+check_libraries()
+# ruff: noqa: E402
+
 from roundpack.kafka.connection import BrokerUnreachable
 from roundpack.kafka.provision import prepare
 from roundpack.kafka.sessions import explained, reach
@@ -42,6 +48,7 @@ class Worker:
         self._stopping.set()
 
     def _obstacle(self) -> str | None:
+        """Why the worker is not ready, or None if it is."""
         if self._stopping.is_set():
             return "stopping"
         return self._member.obstacle() if self._member else self._stage
@@ -51,7 +58,7 @@ class Worker:
         return self._assignment.metrics.render()
 
     async def run(self) -> None:
-        """Return after SIGTERM or SIGINT. Raise whatever else stopped the worker."""
+        """Work until SIGTERM or SIGINT. If anything else stops the worker, raise that."""
         settings = self._settings
         on_signals(self._stop, "SIGTERM", "SIGINT", "SIGBREAK")
         self._log_options()
@@ -86,14 +93,15 @@ class Worker:
             self._stop(crash or failure or RuntimeError("Faust stopped of its own accord"))
 
     async def _work(self) -> None:
-        # Before joining, so that no partition waits for the compiler.
+        # The algorithm is loaded before joining, so that no partition waits for the compiler.
         self._stage = "loading the algorithm"
         config = self._settings.config
         for options in {config.default, *config.lanes.values()}:
             await asyncio.to_thread(warm_up, options)
         self._stage = "waiting for the broker"
         topics = await self._prepare()
-        # A batch holds tens of thousands of events with no cycles, which the default would rescan.
+        # Collect garbage less often. A batch holds tens of thousands of events with no cycles,
+        # which Python's default settings would scan again and again.
         gc.freeze()
         gc.set_threshold(100_000)
         self._member = Member(self._settings, topics, self._assignment)
@@ -107,7 +115,8 @@ class Worker:
                 return await prepare(settings.connection, settings.new_topics)
             except BrokerUnreachable as error:
                 if complaint != str(error):
-                    log.warning("waiting for the broker: %s", complaint := str(error))
+                    complaint = str(error)
+                    log.warning("waiting for the broker: %s", complaint)
                 await asyncio.sleep(0.5)
 
     async def _leave(self) -> None:
