@@ -74,3 +74,8 @@ layouts: $(READY)
 .PHONY: faults
 faults: $(READY)
 	$(BIN)/python tests/kafka/fault_suite.py $(FAULTS)
+
+# Kills two instances of the example Faust app 50 times: see docs/faust.md.
+.PHONY: agent-faults
+agent-faults: $(READY)
+	$(BIN)/python tests/kafka/agent_suite.py $(FAULTS)

@@ -8,6 +8,7 @@ from roundpack.errors import (
     RoundpackError,
     StateError,
 )
+from roundpack.kafka.agent import packing_agent
 from roundpack.model.events import (
     AlreadyHeld,
     BinClosed,
@@ -57,5 +58,6 @@ __all__ = [
     "Summary",
     "Unheld",
     "bins_of",
+    "packing_agent",
     "plan_order",
 ]

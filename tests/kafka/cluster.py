@@ -21,7 +21,7 @@ from pathlib import Path
 
 import orjson
 from confluent_kafka import OFFSET_BEGINNING, Consumer, KafkaError, Producer, TopicPartition
-from forking import Forked
+from forking import Forked, run_worker
 from prometheus_client.parser import text_string_to_metric_families
 
 from roundpack.model.events import encode
@@ -281,7 +281,7 @@ class Site:
                     env=environment(**variables),
                 )
             else:
-                process = Forked(options, sabotage, log, environment())
+                process = Forked(log, environment(), run_worker, options, sabotage)
         self.workers.append(Worker(process, log))
         return self.workers[-1]
 

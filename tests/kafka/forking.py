@@ -9,26 +9,31 @@ from multiprocessing import forkserver
 from unittest import mock
 
 
-def _work(arguments, faults, log):
+def run_worker(arguments, faults):
     import sabotage
 
+    sabotage.run(faults, arguments)
+
+
+def _logged(log, function, *arguments):
     output = os.open(log, os.O_WRONLY | os.O_APPEND)
     for stream in (1, 2):
         os.dup2(output, stream)
-    sabotage.run(faults, arguments)
+    function(*arguments)
 
 
 class Forked:
     """As much of `Popen` as the tests use."""
 
-    def __init__(self, arguments, faults, log, environment):
+    def __init__(self, log, environment, function, *arguments):
         context = multiprocessing.get_context("forkserver")
         context.set_forkserver_preload(["preloaded"])
         # Some releases of Python do not hand the server their path.
         path = os.pathsep.join(sys.path)
         with mock.patch.dict(os.environ, environment | {"PYTHONPATH": path}, clear=True):
             forkserver.ensure_running()
-        self._process = context.Process(target=_work, args=(arguments, faults, log), daemon=True)
+        self._process = context.Process(target=_logged, args=(log, function, *arguments))
+        self._process.daemon = True
         self._process.start()
         self.pid = self._process.pid
 
