@@ -13,7 +13,7 @@ from forking import Forked
 EXAMPLE = ROOT / "examples/faust_app.py"
 EXAMPLE_OPTIONS = {"bin": "eur", "max_open": 2, "max_height": 1800, "max_weight": "1000kg"}
 QUICK = {
-    "BROKER_SESSION_TIMEOUT": "3",
+    "BROKER_SESSION_TIMEOUT": "2",
     "BROKER_HEARTBEAT_INTERVAL": "0.3",
     "BROKER_COMMIT_INTERVAL": "0.5",
 }

@@ -109,9 +109,11 @@ class Follower(ABC):
         sent = [await send(topic, key, value, partition, None, None) for key, value in pairs]
         await asyncio.gather(*map(asyncio.shield, sent))
 
-    def set_aside(self, message: Any, defect: Defect) -> None:
+    def set_aside(self, message: Any, defect: Defect, error: Exception | None = None) -> None:
+        """Log and count a message, or a record of it, that cannot be packed."""
         self.shared.metrics.dead_letters[defect.cause] += 1
-        log.error("%s, offset %d, is not packed: %s", self, message.offset, defect.detail)
+        where = f"{self}, offset {message.offset}"
+        log.error("%s, is not packed: %s", where, defect.detail, exc_info=error)
 
     def __str__(self) -> str:
         return f"partition {self.place.partition} of {self.place.topic}"
@@ -167,14 +169,14 @@ class Follower(ABC):
 
     async def _read_journal(self) -> Journal:
         """Read the table, or its changelog if the table lacks rows: Faust can drop those too."""
-        table = self.shared.table
-        journal = Journal(*self.place, table.items())
+        table, topic, partition = self.shared.table, self.place.topic, self.place.partition
+        journal = Journal(topic, partition, table.items())
         if journal.has_last_round:
             return journal
         changelog, rows = TopicPartition(table.changelog_topic.get_topic_name(), self._home), {}
         async for messages, _ in self._reader.read(changelog, await self._reader.extent(changelog)):
             rows.update({message.key: message.value for message in messages})
-        journal = Journal(*self.place, rows.items())
+        journal = Journal(topic, partition, rows.items())
         if journal.last_round > 1 and not journal.state():
             raise StateError(f"{changelog.topic} has lost rows of the state of {self}. {AFRESH}")
         return journal

@@ -13,7 +13,7 @@ from roundpack.kafka.agent.journal import Change, Journal, State, check_version
 from roundpack.kafka.messages import Defect, write_events
 from roundpack.kafka.topics import home_of
 from roundpack.lane.lanes import Lanes
-from roundpack.lane.turns import TURN_SECONDS, Deadline
+from roundpack.lane.turns import Deadline
 from roundpack.model.options import Config
 from roundpack.packer import Packer
 
@@ -61,7 +61,7 @@ class LaneKeeper(Follower):
             self._submit(self.lanes, message)
             await asyncio.sleep(0)
         while self.lanes.is_busy:
-            step = self.lanes.run(Deadline(time.monotonic, time.monotonic() + TURN_SECONDS))
+            step = self.lanes.run(Deadline.of_a_turn())
             events = step.events
             keys = [event["lane"].encode() for event in events]
             values = write_events(events) if events else []

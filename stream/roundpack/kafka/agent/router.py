@@ -78,7 +78,8 @@ class Router(Follower):
                 value = await value if inspect.isawaitable(value) else value
             records = records_in(value)
         except Exception as error:
-            records = Defect("unreadable", f"decoding it raised {error!r}")
+            self.set_aside(message, Defect("unreadable", f"decoding it raised {error!r}"), error)
+            return []
         if isinstance(records, Defect):
             self.set_aside(message, records)
             return []

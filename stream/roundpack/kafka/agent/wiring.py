@@ -1,6 +1,7 @@
 """Adding the agent, its table and its topic to a Faust app, and keeping up with its rebalances."""
 
 import asyncio
+from collections.abc import Sequence
 from typing import Any
 
 import faust
@@ -56,9 +57,9 @@ class Wiring:
             key_serializer=items.schema.key_serializer,
             value_serializer=items.schema.value_serializer,
         )
-        self.agent = app.agent(items.derive(schema=undecoded, internal=items.internal), name=name)(
-            self._deliver
-        )
+        channel = items.derive(schema=undecoded, internal=items.internal)
+        channel.replicas = items.replicas
+        self.agent = app.agent(channel, name=name)(self._deliver)
         app.agent(lanes, name=f"{name}-lanes")(self._deliver)
 
         # All of an app's agents share their metrics, since a registry takes each name only once.
@@ -76,9 +77,10 @@ class Wiring:
     async def _deliver(self, stream: Any) -> None:
         """Packs round things into bins."""
         async for event in stream.events():
-            follower = self._followers.get((self._name, *event.message.tp))
+            message = event.message
+            follower = self._followers.get((self._name, message.topic, message.partition))
             if follower:
-                follower.offer(event.message)
+                follower.offer(message)
 
     async def _start(self, app: Any, **_: Any) -> None:
         config = self._shared.config
@@ -99,7 +101,7 @@ class Wiring:
 
 
 def _name_of(topic: Any, argument: str) -> str:
-    names = [topic] if isinstance(topic, str) else getattr(topic, "topics", ())
+    names: Sequence[str] = [topic] if isinstance(topic, str) else getattr(topic, "topics", ())
     if len(names) != 1:
         raise OptionsError(f"{argument} must be one Kafka topic or its name, and is {topic!r}")
-    return str(names[0])
+    return names[0]
