@@ -1,4 +1,7 @@
-"""How long other lanes wait during one slow record: slow_record.py [serve|worker] [QUANTITY].
+"""How long other lanes wait during one slow record: slow_record.py [serve|burst|worker] [QUANTITY].
+
+`burst` posts to `serve` several large records that are quick to pack. So each is stored while the
+dashboard takes in the one before, and while pruning deletes the one before that.
 
 On Kafka a second worker joins meanwhile, and the one that has the record is killed. Its lanes
 then wait for the session timeout whatever they were doing, so that pause is shown by itself.
@@ -18,7 +21,7 @@ import orjson  # noqa: E402
 from brokers import Cluster  # noqa: E402
 from cluster import Site  # noqa: E402
 
-from servers import Server  # noqa: E402
+from servers import PALLET, Server  # noqa: E402
 
 FLAGS = ("--bin", "box:1200x800x800mm", "--gravity")
 FIRST = [{"diameter": 50}, {"diameter": 80}]
@@ -37,23 +40,32 @@ def show(what, waits):
     )
 
 
-def serve(directory, slow):
-    server, waits = Server("serve", "--data", directory, *FLAGS, env=COMPILED), []
-    try:
-        server.post([*FIRST, *OTHERS])
+def serve(directory, slow, flags=FLAGS, times=1):
+    server, waits = Server("serve", "--data", directory, *flags, env=COMPILED), []
+
+    def post_slow():
         link = server.connect()
         link.timeout = None
-        link.request("POST", "/items", orjson.dumps(slow))
-        answer = ThreadPoolExecutor(1).submit(link.getresponse)
-        while not answer.done():
+        for _ in range(times):
+            link.request("POST", "/items", orjson.dumps(slow))
+            assert link.getresponse().read().count(b'"placement"') == slow["quantity"]
+
+    try:
+        server.post([*FIRST, *OTHERS])
+        posting = ThreadPoolExecutor(1).submit(post_slow)
+        while not posting.done():
             started = time.monotonic()
             assert server.post(OTHERS[len(waits) % len(OTHERS)]).status == 200
             waits.append(time.monotonic() - started)
             time.sleep(PAUSE_SECONDS)
-        assert answer.result().read().count(b'"placement"') == slow["quantity"]
+        posting.result()
     finally:
         server.kill()
     show("serve", waits)
+
+
+def burst(directory, large):
+    serve(directory, large, (*PALLET, "--keep-events", large["quantity"]), times=4)
 
 
 def worker(directory, slow):
@@ -117,6 +129,6 @@ def take_over_midway(site, slow):
 if __name__ == "__main__":
     name, quantity = [*sys.argv[1:], *["worker", "100000"][len(sys.argv) - 1 :]]
     with tempfile.TemporaryDirectory() as folder:
-        {"serve": serve, "worker": worker}[name](
+        {"serve": serve, "burst": burst, "worker": worker}[name](
             folder, {"diameter": 12, "quantity": int(quantity)}
         )

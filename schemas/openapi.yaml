@@ -283,7 +283,9 @@ paths:
         "400": {$ref: "#/components/responses/BadParameter"}
         "401": {$ref: "#/components/responses/NoToken"}
         "403": {$ref: "#/components/responses/OtherSite"}
-        "503": {$ref: "#/components/responses/StillReading"}
+        "503":
+          $ref: "#/components/responses/Problem"
+          description: The events were not read within a minute, or `seq` was given and the server has its most followers. Retry.
 
   /floor/records:
     post:
@@ -337,7 +339,8 @@ paths:
       summary: Page through the events, or follow them
       description: |
         An event's position counts the events of all lanes from 1. With
-        `Accept: text/event-stream` the answer does not end.
+        `Accept: text/event-stream` the answer does not end. A server takes 2,000 followers, which are
+        such streams and the pages that wait for news, or a third of its limit on open files if that is less.
       parameters:
         - name: after
           in: query
@@ -394,6 +397,11 @@ paths:
         "410":
           $ref: "#/components/responses/Problem"
           description: Events after this position have been pruned.
+        "503":
+          $ref: "#/components/responses/Problem"
+          description: A stream was asked for, and the server has its most followers.
+          headers:
+            Retry-After: {description: Seconds to wait before trying again., schema: {type: integer}}
 
   /metrics:
     get:

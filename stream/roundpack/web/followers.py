@@ -8,6 +8,7 @@ Three rules keep them from slowing the posts, or from stopping the server:
 """
 
 import asyncio
+import math
 import sys
 import time
 from collections.abc import Iterable
@@ -71,7 +72,7 @@ class _Crowd:
 
     def __init__(self) -> None:
         self.woken: asyncio.Future[int] = asyncio.Future()
-        self.next_turn = 0.0
+        self.last_turn = -math.inf
 
     def wake(self, position: int) -> None:
         self.woken.set_result(position)
@@ -116,6 +117,6 @@ class News:
             after = max(after, woken.result())
         if turn:
             now = time.monotonic()
-            crowd.next_turn = max(crowd.next_turn + turn, now)
-            await asyncio.sleep(crowd.next_turn - now)
+            crowd.last_turn = max(crowd.last_turn + turn, now)
+            await asyncio.sleep(crowd.last_turn - now)
         return after

@@ -1,16 +1,17 @@
 """Events in an SQLite table, found by position, by bin or by item.
 
-A position counts the events of all lanes from 1. Rows travel in bulk, many to a statement,
+A position counts the events of all lanes from 1. Rows are read and written many to a statement,
 because each step of SQLite gives up the interpreter lock and then waits to get it back.
 """
 
 import sqlite3
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain, islice
 from typing import Any
 
 import orjson
 
-from roundpack.views.history.bins import CHANGES
+from roundpack.views.history.fold import CHANGES, Event
 
 SCHEMA = (
     "CREATE TABLE events (position INTEGER PRIMARY KEY, lane TEXT NOT NULL, bin INTEGER,"
@@ -19,6 +20,7 @@ SCHEMA = (
     "CREATE INDEX events_by_item ON events (item) WHERE item IS NOT NULL",
 )
 _ROWS_TO_A_STATEMENT = 192  # SQLite before 3.32 takes 999 values
+_ROWS_TO_A_LONG_STATEMENT = 2_000 if sqlite3.sqlite_version_info >= (3, 32) else 192
 _ROWS_TO_A_READ = 5_000
 _OF_A_BIN = CHANGES | {"bin_opened"}
 _LAST_CHARACTER = "\U0010ffff"
@@ -29,14 +31,29 @@ Entry = tuple[str, int | None, str | None, str]
 """An event made ready for the table: its lane, its bin, its item and its wire form."""
 
 
-def bin_of(event: Mapping[str, Any]) -> int | None:
+def bin_of(event: Event) -> int | None:
     """The bin that an event opens or changes."""
     return event["bin"] if event["type"] in _OF_A_BIN else None
 
 
-def entry_of(event: Mapping[str, Any]) -> Entry:
+def entry_of(event: Event) -> Entry:
     item = str(event["item"]) if event["type"] in ("placement", "rejected") else None
+    # It is kept as text, since orjson's bytes each hold on to a buffer of some kilobytes.
     return event["lane"], bin_of(event), item, orjson.dumps(event).decode()
+
+
+def execute_for_all(
+    connection: sqlite3.Connection, statement: str, row: str, rows: Iterator[Sequence[object]]
+) -> None:
+    """Run a statement for these rows, many at a time. It has `{}` where its VALUES go.
+
+    Long statements are all of one length, since the connection keeps each that it has compiled.
+    """
+    while block := list(islice(rows, _ROWS_TO_A_LONG_STATEMENT)):
+        size = len(block) if len(block) == _ROWS_TO_A_LONG_STATEMENT else _ROWS_TO_A_STATEMENT
+        for start in range(0, len(block), size):
+            some = block[start : start + size]
+            connection.execute(statement.format(",".join([row] * len(some))), [*chain(*some)])
 
 
 class Archive:
@@ -64,21 +81,16 @@ class Archive:
         """The position of the latest event, or 0."""
         return int(self.connection.execute("SELECT max(position) FROM events").fetchone()[0] or 0)
 
-    def append(self, events: Iterable[Mapping[str, Any]], first: int | None = None) -> None:
+    def append(self, events: Iterable[Event], first: int | None = None) -> None:
         """Store the events, after the last or from position `first`."""
-        self.insert([*map(entry_of, events)], first)
+        self.insert([*map(entry_of, events)], first or self.head + 1)
 
-    def insert(self, entries: Sequence[Entry], first: int | None = None) -> None:
-        """The part of `append` that needs the database."""
-        for start in range(0, len(entries), _ROWS_TO_A_STATEMENT):
-            some = entries[start : start + _ROWS_TO_A_STATEMENT]
-            values: list[object] = []
-            for index, entry in enumerate(some, start):
-                values += first and first + index, *entry
-            marks = ",".join(["(?,?,?,?,?)"] * len(some))
-            self.connection.execute(
-                f"INSERT INTO events (position, lane, bin, item, body) VALUES {marks}", values
-            )
+    def insert(self, entries: Sequence[Entry], first: int) -> None:
+        """Store events that `entry_of` has made ready, from position `first` on."""
+        # OR FAIL spares SQLite a journal for undoing one statement, which is a third of the work.
+        statement = "INSERT OR FAIL INTO events (position, lane, bin, item, body) VALUES {}"
+        rows = ((position, *entry) for position, entry in enumerate(entries, first))
+        execute_for_all(self.connection, statement, "(?,?,?,?,?)", rows)
 
     def forget(self, lane: str, number: int, count: int) -> None:
         """Delete a bin's first `count` events."""
@@ -115,7 +127,7 @@ class Archive:
             after = rows[-1][0]
 
     def changes_of_bin(self, lane: str, number: int, after: int, until: int) -> list[Any]:
-        """A bin's events but for its placements. They are few, even where those are many."""
+        """A bin's events other than its placements. They are few, however full the bin is."""
         rows = self._rows(
             "lane = ? AND bin = ? AND position > ? AND position <= ? AND item IS NULL"
             " ORDER BY position",
@@ -123,7 +135,7 @@ class Archive:
         )
         return [orjson.loads(body) for _, body in rows]
 
-    def placement(self, removed: Mapping[str, Any], position: int) -> Any:
+    def placement(self, removed: Event, position: int) -> Any:
         """The placement that the `removed` event at this position undoes, or else None."""
         seq = removed["placement"]
         rows = self._rows(
@@ -144,7 +156,7 @@ class Archive:
         )
 
     def find(self, item: str, limit: int) -> list[Row]:
-        """Answers to items with this id, latest first, then to ids that start with it."""
+        """Search the placements and rejections: of this id first, then of ids that start so."""
         exact = self._rows("item = ? ORDER BY position DESC LIMIT ?", (item, limit))
         return exact + self._rows(
             "item > ? AND item < ? ORDER BY item LIMIT ?",

@@ -32,14 +32,14 @@ async def floor_over_kafka(
 ) -> AsyncIterator[list[web.RouteDef]]:
     """Give the page's routes. Nothing is written to Kafka until the first scan."""
 
-    async def send(record: dict[str, Any], key: bytes, age: int) -> list[bytes]:
+    async def send(record: dict[str, Any], key: bytes, age: int) -> bytes:
         due = await dashboard.ask(lambda timeline: present_lane(timeline, record["lane"]).due)
         try:
             seq = await poster.post(record, key, age, due)
         except BrokerError as error:
             raise Refusal(HTTPStatus.SERVICE_UNAVAILABLE, str(error)) from error
         events = await dashboard.ask(lambda timeline: answer(timeline, record, seq), record["lane"])
-        return [orjson.dumps(event) for event in events]
+        return orjson.dumps(events, option=orjson.OPT_APPEND_NEWLINE)
 
     async with aclosing(Poster(connection)) as poster:
         yield FloorPage(dashboard, send).routes()

@@ -26,8 +26,8 @@ WAIT_SECONDS = 2
 _OF_AN_ITEM = (None, "remove", "put")
 _KEY = re.compile(r"[!-~]{16,255}")
 
-Send = Callable[[dict[str, Any], bytes, int], Awaitable[list[bytes]]]
-"""Has a record packed, once only for its key, and returns its events in their wire form. The last
+Send = Callable[[dict[str, Any], bytes, int], Awaitable[bytes]]
+"""Has a record packed, once only for its key, and returns its events as a JSON array. The last
 argument is how many seconds ago the loader made it."""
 Labels = Mapping[str, Mapping[str, str]]
 """For each lane of the demo, the barcodes to click: a caption, and what a scanner would type."""
@@ -83,7 +83,7 @@ class FloorPage:
         if record.get("command") != "close" and record.get("id") is None:
             record["id"] = serial_in(record["scan"]) or _made_up_id(key)
         events = await self._send(record, key.encode(), age)
-        return web.Response(body=b"[%b]\n" % b",".join(events), content_type="application/json")
+        return web.Response(body=events, content_type="application/json")
 
 
 def _lane(request: web.Request) -> str:

@@ -5,12 +5,14 @@ import codecs
 from concurrent.futures import Executor
 from contextlib import suppress
 from http import HTTPStatus
+from weakref import WeakSet, WeakValueDictionary
 
 from aiohttp import web
 
 from roundpack.lane.metrics import CONTENT_TYPE
 from roundpack.model import limits
 from roundpack.views.history.archive import Archive, Row
+from roundpack.web.followers import FOLLOWERS
 from roundpack.web.problems import Refusal, parameters, whole_number
 from roundpack.web.serve.committer import Committer
 from roundpack.web.serve.posts import too_large
@@ -21,8 +23,13 @@ _POSITIONS_SEARCHED = 100_000
 """How far to search for one page of a lane's events, since the lane may be a rare one."""
 _BODY_SECONDS = 60
 _HEARTBEAT_SECONDS = 15
+_TURN_SECONDS = 0.0005
+"""One lane's followers are written to this far apart, so 1,000 of them take half a second."""
 # What curl and other plain clients send unless told otherwise.
 _DEFAULT_TYPES = ("application/x-www-form-urlencoded", "application/octet-stream")
+
+Chunk = asyncio.Task[tuple[bytes, int]]
+"""The next part of an event stream, and the position that it reaches."""
 
 
 class Api:
@@ -36,7 +43,9 @@ class Api:
         self._committer = committer
         self._archive = archive
         self._reading = reading
-        self._followers: set[asyncio.Transport] = set()
+        self._followers: WeakSet[asyncio.Transport] = WeakSet()
+        self._chunks: WeakValueDictionary[tuple[int, str | None], Chunk] = WeakValueDictionary()
+        """The chunk that each follower got last, by its position and lane, for others to share."""
 
     def routes(self) -> list[web.RouteDef]:
         return [
@@ -50,7 +59,7 @@ class Api:
         """End the event streams, which would otherwise keep the server from stopping."""
         for transport in self._followers:
             transport.abort()
-        self._committer.committed.ring()
+        self._committer.news.wake_all()
 
     async def _items(self, request: web.Request) -> web.Response:
         media = request.content_type
@@ -65,11 +74,8 @@ class Api:
                 HTTPStatus.BAD_REQUEST, f"an Idempotency-Key has 1 to {LONGEST_KEY} bytes"
             )
         answer = await self._committer.post(await _body(request), key)
-        return web.Response(
-            body=b"[%b]\n" % b",".join(answer.events),
-            content_type="application/json",
-            headers={"Idempotent-Replayed": "true"} if answer.repeated else None,
-        )
+        headers = {"Idempotent-Replayed": "true"} if answer.repeated else None
+        return web.Response(body=answer.events, content_type="application/json", headers=headers)
 
     async def _events(self, request: web.Request) -> web.StreamResponse:
         query = parameters(request, "after", "limit", "lane")
@@ -97,7 +103,7 @@ class Api:
     async def _page(
         self, after: int, head: int, limit: int, lane: str | None
     ) -> tuple[list[Row], int]:
-        """Some events, and the position up to which there are no others."""
+        """Read the next events, and return them with the position to go on from."""
         until = min(head, after + _POSITIONS_SEARCHED)
         rows = await asyncio.wrap_future(
             self._reading.submit(self._archive.between, after, until, limit, lane)
@@ -105,7 +111,7 @@ class Api:
         return rows, rows[-1][0] if len(rows) == limit else until
 
     def _check_kept(self, after: int) -> None:
-        """Asked after reading, this tells that no event had gone from what was read."""
+        """Refuse if events past this position are pruned. Ask after reading, as pruning goes on."""
         if after < (dropped := self._committer.dropped):
             raise Refusal(
                 HTTPStatus.GONE,
@@ -116,34 +122,35 @@ class Api:
     async def _follow(
         self, request: web.Request, after: int, lane: str | None
     ) -> web.StreamResponse:
-        """Each follower reads the disk at its own pace, so none has a queue that could grow."""
+        """Stream events. A follower gets them from the disk at its own pace, with no queue."""
+        transport, news = request.app[FOLLOWERS].admit(request), self._committer.news
+        self._followers.add(transport)
         response = web.StreamResponse(
             headers={"Content-Type": "text/event-stream", "X-Accel-Buffering": "no"}
         )
-        committer, transport = self._committer, request.transport
-        if transport is None:
-            return response
-        self._followers.add(transport)
-        # One that pruning overtakes is cut off, and is told why when it reconnects.
+        # A follower that pruning overtakes is cut off, and is told why when it reconnects.
         with suppress(ConnectionError, Refusal):
-            try:
-                await response.prepare(request)
-                # An id with no data tells a client that reconnects where it began.
-                await response.write(b"retry: 1000\nid: %d\n\n" % after)
-                while not transport.is_closing():
-                    if after == committer.head:
-                        await committer.committed.wait(_HEARTBEAT_SECONDS)
-                    rows, reached = await self._page(after, committer.head, LONGEST_PAGE, lane)
-                    self._check_kept(after)
-                    after = reached
-                    chunk = b"".join(b"id: %d\ndata: %b\n\n" % row for row in rows)
-                    if not rows or rows[-1][0] < reached:
-                        # Also the heartbeat. Without its id, pruning would pass a quiet lane by.
-                        chunk += b"id: %d\n\n" % reached
-                    await response.write(chunk)
-            finally:
-                self._followers.discard(transport)
+            await response.prepare(request)
+            # An id with no data tells a client that reconnects where it began.
+            await response.write(b"retry: 1000\nid: %d\n\n" % after)
+            while not transport.is_closing():
+                after = await news.wait(lane, after, _HEARTBEAT_SECONDS, _TURN_SECONDS)
+                text = b"id: %d\n\n" % after  # A heartbeat moves a quiet lane's id on too.
+                if after < news.position:
+                    chunk = self._chunks.get((after, lane))
+                    chunk = chunk or asyncio.create_task(self._read_chunk(after, lane))
+                    self._chunks[after, lane] = chunk
+                    text, after = await chunk
+                await response.write(text)
         return response
+
+    async def _read_chunk(self, after: int, lane: str | None) -> tuple[bytes, int]:
+        rows, reached = await self._page(after, self._committer.news.position, LONGEST_PAGE, lane)
+        self._check_kept(after)
+        text = b"".join(b"id: %d\ndata: %b\n\n" % row for row in rows)
+        if not rows or rows[-1][0] < reached:
+            text += b"id: %d\n\n" % reached
+        return text, reached
 
     async def _metrics(self, _: web.Request) -> web.Response:
         body = await asyncio.to_thread(self._committer.metrics.render)
@@ -156,7 +163,7 @@ class Api:
 
 
 async def _body(request: web.Request) -> bytes:
-    """The body, measured after decompression and never read past the limit."""
+    """Read the body, and stop at the limit. A compressed one is measured as it is unpacked."""
     body = bytearray()
     try:
         async with asyncio.timeout(_BODY_SECONDS):

@@ -54,7 +54,7 @@ async def serve(
         committer = Committer(store, config, pruner, warm=not demo)
         api = Api(committer, archive, stack.enter_context(ThreadPoolExecutor(1, "events")))
 
-        async def send(record: dict[str, Any], key: bytes, _: int) -> list[bytes]:
+        async def send(record: dict[str, Any], key: bytes, _: int) -> bytes:
             return (await committer.post(orjson.dumps(record), key)).events
 
         floor = FloorPage(dashboard, send, LABELS if demo else None)
@@ -71,10 +71,8 @@ async def serve(
 
         async def show() -> None:
             while True:
+                await committer.news.wait(None, timeline.scene.position, seconds=60)
                 behind = committer.head - timeline.scene.position
-                if not behind:
-                    await committer.committed.wait(seconds=60)
-                    continue
                 with explained(data):
                     await dashboard.run(timeline.advance, committer.head)
                 if behind < STEP:

@@ -29,7 +29,7 @@ from roundpack.lane.metrics import Metrics
 from roundpack.lane.turns import NEVER, Deadline
 from roundpack.model.options import Config, Options
 from roundpack.model.records import quantity_of
-from roundpack.web.listening import Bell
+from roundpack.web.followers import News
 from roundpack.web.problems import Refusal
 from roundpack.web.serve.database import explained
 from roundpack.web.serve.jobs import Answer, Job, Line
@@ -71,7 +71,7 @@ class Committer:
         self.metrics = Metrics(lambda: list(self._lanes.values()))
         self.head = store.archive.head
         """The position of the latest durable event."""
-        self.committed = Bell()
+        self.news = News(self.head)
         self.ready = False
         self.exceptions: Future[dict[str, Options]] = Future()
         """Once they are loaded: the lanes that are not under the default options."""
@@ -111,7 +111,7 @@ class Committer:
             with explained(self._store.directory):
                 self._start()
                 while not self._stopping or self._line.next:
-                    self._pruner.step(self._stored_open_bins(), self.head, time.time())
+                    self._prune()
                     line = self._line
                     self._receive(0 if self._pruner.busy or line.has_work else _IDLE_SECONDS)
                     if line.has_work:
@@ -123,6 +123,13 @@ class Committer:
                 while self._unanswered:
                     self._unanswered.pop().answer.set_exception(_failure())
                 self._receive(_IDLE_SECONDS)
+
+    def _prune(self) -> None:
+        marked = self._pruner.marked
+        self._pruner.step(self._stored_open_bins(), self.head, time.time())
+        if self._pruner.marked != marked:
+            # A quiet lane's followers get a new id, from which they can reconnect after pruning.
+            self._loop.call_soon_threadsafe(self.news.wake_all)
 
     def _receive(self, patience: float = 0) -> None:
         """Put one more request in the line, if one comes within so many seconds."""
@@ -168,8 +175,8 @@ class Committer:
         for job in outcomes:
             self.metrics.count(job.events)
             self.head += len(job.events)
-        if outcomes:
-            self._loop.call_soon_threadsafe(self.committed.ring)
+        if lanes := {name for job in outcomes if job.events for name in job.lanes}:
+            self._loop.call_soon_threadsafe(self.news.tell, lanes, self.head)
         for job, outcome in outcomes.items():
             self._unanswered.remove(job)
             if isinstance(outcome, Refusal):
@@ -222,12 +229,13 @@ class Committer:
     def _record(self, job: Job) -> Answer:
         entries = [entry for of_a_record in job.entries for entry in of_a_record]
         self._store.record(job.key, job.body, entries)
-        return Answer([body.encode() for _, _, _, body in entries], repeated=False)
+        events = ",".join(body for _, _, _, body in entries)
+        return Answer(f"[{events}]\n".encode(), repeated=False)
 
     def _save(self) -> None:
         """Store what has changed, but nothing of an unfinished request."""
         busy = {name for job in self._line.unfinished for name in job.lanes}
-        self._store.save(self._lanes.changes(but=busy))
+        self._store.save(self._lanes.changes(), but=busy)
 
     def _stored_open_bins(self) -> Iterator[tuple[str, int]]:
         """The bins that are open on disk, which knows nothing of the unfinished requests."""

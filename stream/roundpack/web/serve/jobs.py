@@ -15,9 +15,9 @@ MOST_UNFINISHED = 8
 
 
 class Answer(NamedTuple):
-    """A request's events in their wire form, and whether its key had come before."""
+    """A request's events as a JSON array, and whether its key had come before."""
 
-    events: list[bytes]
+    events: bytes
     repeated: bool
 
 

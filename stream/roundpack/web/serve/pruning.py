@@ -14,8 +14,9 @@ from roundpack.web.serve.marks import Mark
 from roundpack.web.serve.store import Store
 
 MARKS_KEPT = 8
-"""So the history is at most an eighth longer than asked for, at the price of as many states."""
+"""How many marks the history holds, each with a copy of the state. Up to an eighth more is kept."""
 _LEAST_ROWS_A_STEP = 2_000
+_MOST_ROWS_A_STEP = 10_000
 _SECONDS_A_DAY = 86_400
 
 
@@ -27,7 +28,7 @@ class Retention:
     events: float = math.inf
 
     def share(self, mark: Mark, head: int, now: float) -> float:
-        """How much of what must be kept has come since the mark."""
+        """Return the history since a mark, as a share of all that must be kept."""
         days = (now - mark.time) / _SECONDS_A_DAY
         return max(days / self.days, (head - mark.position) / self.events)
 
@@ -60,10 +61,17 @@ class Pruner:
         """Whether there are rows to delete right now."""
         return self._swept < self.start.position <= self._shown()
 
+    @property
+    def marked(self) -> Mark:
+        """The latest mark. The start never moves past it."""
+        return self._marks[-1] if self._marks else self.start
+
     def step(self, open_bins: Iterable[tuple[str, int]], head: int, now: float) -> None:
-        """`open_bins` gives the lane and number of each bin that is open in the stored state."""
-        # Deleting at twice the pace of writing catches up under any traffic.
-        rows, self._head = max(_LEAST_ROWS_A_STEP, 2 * (head - self._head)), head
+        """Do a little of what is due. `open_bins` names each bin that is open on disk."""
+        # Deleting at twice the pace of writing catches up under any traffic. A large request is
+        # packed over many steps, so there is no need to hold up the lanes for all its rows at once.
+        rows = min(max(_LEAST_ROWS_A_STEP, 2 * (head - self._head)), _MOST_ROWS_A_STEP)
+        self._head = head
         if self._retention != FOREVER:
             self._mark(open_bins, head, now)
             if self._swept == self.start.position:
@@ -75,7 +83,7 @@ class Pruner:
                     self._swept = marks.delete_events(self.start, self._swept, rows)
 
     def _mark(self, bins: Iterable[tuple[str, int]], head: int, now: float) -> None:
-        latest = self._marks[-1] if self._marks else self.start
+        latest = self.marked
         if head > latest.position and self._retention.share(latest, head, now) >= 1 / MARKS_KEPT:
             with self._store.transaction():
                 self._marks.append(self._store.marks.add(head, now, bins))

@@ -9,9 +9,10 @@ One transaction holds a request, its events and the state it changed, so a crash
 """
 
 import os
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
-from itertools import chain, groupby, islice
+from itertools import chain, groupby, islice, repeat
 from operator import itemgetter
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -25,12 +26,15 @@ from roundpack.web.serve import database
 from roundpack.web.serve.database import DATABASE, connect, explained
 from roundpack.web.serve.marks import BEGINNING, LAST_REQUEST, Marks
 
+_UPSERT = "INSERT INTO state VALUES {} ON CONFLICT (lane, part) DO UPDATE SET value=excluded.value"
+_DELETE = "DELETE FROM state WHERE (lane, part) IN (SELECT * FROM (VALUES {}))"
+
 
 class EarlierRequest(NamedTuple):
-    """A request that was answered before: its body, and its events in their wire form."""
+    """A request that was answered before: its body, and its events as a JSON array."""
 
     body: bytes
-    events: list[bytes]
+    events: bytes
 
 
 class Store:
@@ -60,6 +64,7 @@ class Store:
             self.identity: str = connection.execute("SELECT uuid FROM identity").fetchone()[0]
             self.archive = archive.Archive(connection)
             self.marks = Marks(connection)
+            self._unsaved: defaultdict[str, dict[str, bytes | None]] = defaultdict(dict)
             self._undo = undo.pop_all()
 
     def close(self) -> None:
@@ -90,26 +95,30 @@ class Store:
         query = "SELECT lane, part, value FROM state ORDER BY lane"
         return _by_lane(self._connection.execute(query))
 
-    def save(self, changes: Iterable[Row]) -> None:
+    def save(self, changes: Iterable[Row], but: Collection[str] = ()) -> None:
+        """Store changes of state. Those of the lanes in `but` wait in memory for a later call.
+
+        That way a large request's state is made ready turn by turn, and its commit is short.
+        """
         for lane, part, value in changes:
-            if value is None:
-                self._connection.execute(
-                    "DELETE FROM state WHERE lane = ? AND part = ?", (lane, part)
-                )
+            self._unsaved[lane][part] = None if value is None else orjson.dumps(value)
+        for lane in self._unsaved.keys() - but:
+            parts = self._unsaved.pop(lane)
+            kept = ((lane, part, value) for part, value in parts.items() if value is not None)
+            archive.execute_for_all(self._connection, _UPSERT, "(?,?,?)", kept)
+            gone = [part for part, value in parts.items() if value is None]
+            if but and lane == SHELF:  # On disk, a waiting lane may still use what has gone.
+                self._unsaved[SHELF] = dict.fromkeys(gone)
             else:
-                self._connection.execute(
-                    "INSERT INTO state VALUES (?, ?, ?)"
-                    " ON CONFLICT (lane, part) DO UPDATE SET value = excluded.value",
-                    (lane, part, orjson.dumps(value)),
-                )
+                archive.execute_for_all(self._connection, _DELETE, "(?,?)", zip(repeat(lane), gone))
 
     def record(self, key: bytes | None, body: bytes, entries: list[archive.Entry]) -> None:
         """Log a request and its events."""
-        self.archive.insert(entries)
+        head = self.archive.head
+        self.archive.insert(entries, head + 1)
         self._connection.execute(
-            f"INSERT INTO requests SELECT {LAST_REQUEST} + 1, ?, ?, head - ?, head"
-            " FROM (SELECT coalesce(max(position), 0) AS head FROM events)",
-            (key, body, len(entries)),
+            f"INSERT INTO requests SELECT {LAST_REQUEST} + 1, ?, ?, ?, ?",
+            (key, body, head, head + len(entries)),
         )
 
     def answered(self, key: bytes) -> EarlierRequest | None:
@@ -121,7 +130,7 @@ class Store:
             return None
         body, after, until = row
         rows = self.archive.between(after, until, until - after)
-        return EarlierRequest(body, [event for _, event in rows])
+        return EarlierRequest(body, b"[%b]\n" % b",".join(event for _, event in rows))
 
 
 class History:
