@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from roundpack.model.lengths import MILLIMETRES, length_in, parse_length
+from roundpack.model.lengths import MILLIMETRES, Length, length_in, parse_length
 
 
 @pytest.mark.parametrize(
@@ -64,3 +64,15 @@ def test_a_float_in_its_own_unit_is_unchanged(value, unit):
 @given(st.integers(0, 999), st.integers(0, 63), st.integers(1, 64))
 def test_inch_fractions_are_exact(whole, above, below):
     assert parse_length(f'{whole} {above}/{below}"') == (whole + Fraction(above, below), "in")
+
+
+@given(
+    st.from_regex(r"[0-9]{1,9}(\.[0-9]{1,9})?", fullmatch=True),
+    st.sampled_from(list(MILLIMETRES)),
+    st.sampled_from(list(MILLIMETRES)),
+)
+def test_a_length_that_a_reader_parsed_is_its_own_text_rounded_once(digits, written, unit):
+    length = Length.of(digits, written)
+    exact = Fraction(digits) * MILLIMETRES[written] / MILLIMETRES[unit]
+    assert length == f"{digits} {written}"
+    assert length_in(length, unit) == length_in(f"{digits} {written}", unit) == float(exact)

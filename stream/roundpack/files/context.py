@@ -65,10 +65,11 @@ class Reading:
 
     def lane_options(self, record: Mapping[str, Any]) -> Options | None:
         """The options to check `record` against, if the command knows them."""
-        if not (self.checks and (self.config or self.running)):
+        if not self.checks:
             return None
         lane = lane_of(record) if "lane" in record else DEFAULT_LANE
-        return self.running.get(lane) or (self.config.for_lane(lane) if self.config else None)
+        config = self.config
+        return self.running.get(lane) or (config.for_lane(lane) if config else None)
 
     @property
     def all_options(self) -> list[Options]:

@@ -1,7 +1,8 @@
 """One reader of item lists for every command. The content shows the format; the name is ignored.
 
 It yields the contract's records, as dicts, with two additions: `_line`, where the record was, and
-`_fault`, why its row could not be read. Lengths with a unit stay text, for the lane to convert.
+`_fault`, why its row could not be read. A length with a unit is a `Length`: the number as it was
+read and its unit, which the lane converts to its bin's.
 """
 
 import re

@@ -30,10 +30,9 @@ from roundpack.files.vocabulary import length_unit, weight_unit
 from roundpack.model.lengths import MILLIMETRES
 
 WRAPPER_KEYS = ("items", "records", "data", "rows")
-PLAIN_KEYS = frozenset({*SIZES, "id", "lane", "weight"})
-"""A record with no other key needs no second look."""
 
-_OWN_KEYS = PLAIN_KEYS | {"quantity", "command", "_line"}
+_OWN_KEYS = frozenset({*SIZES, "id", "lane", "weight", "quantity", "command", "_line"})
+"""A record with no other key needs no second look."""
 _SHAPES = 256
 """How many different sets of keys are remembered."""
 
@@ -93,8 +92,10 @@ class Adapter:
         self._tables: dict[tuple[str, ...] | None, Table | None] = {}
         self._meta_keys: dict[tuple[str, ...], _MetaKeys] = {}
         self._first = True
-        self.plain_keys: Record = {}
-        """Has the keys of the records that needed no reader."""
+        self._plain_keys: set[str] = set()
+        """The keys of the records so far that needed no reader."""
+        self._untold: Record = {}
+        """The same in their order, for the account of what was read."""
         options = reading.options
         self.rewrites = bool(
             options.named_columns
@@ -113,8 +114,11 @@ class Adapter:
         if "quantity" in record and as_count(record["quantity"]) == 0:
             note_zero(self._reading)
             return None
+        if self._plain_keys.issuperset(record):
+            return record
         if _OWN_KEYS.issuperset(record):
-            self.plain_keys.update(record)
+            self._plain_keys.update(record)
+            self._untold.update(record)
         elif len(record) <= limits.COLUMNS:
             if (keys := tuple(record)) not in self._meta_keys:
                 self._make_room()
@@ -127,7 +131,7 @@ class Adapter:
 
     def pause(self) -> None:
         """No more values have come for now, so bring the account of keys up to date."""
-        for key in self.plain_keys:
+        for key in self._untold:
             if key != "_line":
                 self._reading.columns.add(key, key)
 

@@ -4,7 +4,6 @@ import json
 import math
 import re
 from collections.abc import Iterable, Iterator
-from itertools import chain
 from typing import Any
 
 import orjson
@@ -13,7 +12,7 @@ from roundpack.errors import InputError, LimitError
 from roundpack.files import limits
 from roundpack.files.context import Reading, Record
 from roundpack.files.heading_meanings import SIZES
-from roundpack.files.json_keys import PLAIN_KEYS, WRAPPER_KEYS, Adapter, refuse_beside_list
+from roundpack.files.json_keys import WRAPPER_KEYS, Adapter, refuse_beside_list
 from roundpack.files.text import Lines, line_too_long
 
 _SPACE = re.compile(r"[ \t\r\n]*")
@@ -25,11 +24,9 @@ _BATCH = 512
 
 def json_lines_batches(batches: Iterable[Lines], reading: Reading) -> Iterator[list[Record]]:
     adapter = Adapter(reading)
-    loads, untouched, seen = orjson.loads, not adapter.rewrites, set[str]()
+    loads, untouched = orjson.loads, not adapter.rewrites
     for first, lines in _in_short_runs(batches):
-        if records := _all_plain(lines, first, seen):
-            yield records
-            continue
+        records: list[Record] = []
         for number, line in enumerate(lines, first):
             try:
                 value = loads(line)
@@ -38,8 +35,6 @@ def json_lines_batches(batches: Iterable[Lines], reading: Reading) -> Iterator[l
                     records += _salvage(text, error, number, adapter)
                 continue
             if untouched and type(value) is dict and ("radius" in value or "diameter" in value):
-                if PLAIN_KEYS.issuperset(value):
-                    seen.update(value)
                 if adapter.untouched(value, number):
                     records.append(value)
             else:
@@ -52,21 +47,6 @@ def json_lines_batches(batches: Iterable[Lines], reading: Reading) -> Iterator[l
             yield records
 
 
-def _all_plain(lines: list[str], first: int, seen: set[str]) -> list[Record]:
-    """The records, if every line is an item with a size and no keys but these. Otherwise none."""
-    try:
-        records = list(map(orjson.loads, lines if seen else ()))
-    except orjson.JSONDecodeError:
-        return []
-    if set(map(type, records)) != {dict} or not seen.issuperset(chain.from_iterable(records)):
-        return []
-    for line, record in enumerate(records, first):
-        if "radius" not in record and "diameter" not in record:
-            return []
-        record["_line"] = line
-    return records
-
-
 def _in_short_runs(batches: Iterable[Lines]) -> Iterator[Lines]:
     for first, lines in batches:
         for start in range(0, len(lines), _BATCH):
@@ -74,7 +54,7 @@ def _in_short_runs(batches: Iterable[Lines]) -> Iterator[Lines]:
 
 
 def _salvage(text: str, error: json.JSONDecodeError, line: int, adapter: Adapter) -> list[Record]:
-    """Python's own parser reads `NaN`, so that such an item is rejected by name, in its lane."""
+    """Read a bad line with Python's own parser, which takes `NaN`, to reject it by id and lane."""
     try:
         values = json.loads(f"[{text.removesuffix(',')}]")
     except (ValueError, RecursionError):
@@ -83,7 +63,7 @@ def _salvage(text: str, error: json.JSONDecodeError, line: int, adapter: Adapter
 
 
 def _checked(value: Any, line: int, adapter: Adapter) -> list[Record]:
-    """Python's parser lets through text and numbers that no event could be written with."""
+    """The records of a value from Python's parser, with a fault for any that is not real JSON."""
     if isinstance(value, list):
         return [
             record

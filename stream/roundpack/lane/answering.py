@@ -16,7 +16,7 @@ from roundpack.lane import corrections
 from roundpack.lane.lane_setup import AnswerCounts, LaneSetup
 from roundpack.lane.storage import Storage
 from roundpack.lane.turns import NEVER, Deadline, Task
-from roundpack.model.events import Event, Label, Reason, Rejected
+from roundpack.model.events import Event, Reason, Rejected
 from roundpack.model.options import Options
 from roundpack.model.products import Products
 from roundpack.model.records import (
@@ -31,6 +31,7 @@ from roundpack.model.records import (
     Remove,
     lane_of,
     line_of,
+    parse_record,
     printable,
 )
 from roundpack.packing.buffer.side_table import SideTable
@@ -67,7 +68,8 @@ class Lane:
         """
         setup = self._setup
         events = setup.floor.events = []
-        record = setup.read(raw)
+        catalog = setup.catalog
+        record = catalog.read(raw) if catalog else parse_record(raw, setup.unit, setup.loading)
         if self._is_default and isinstance(raw, dict) and "lane" in raw:
             record = _unless_astray(raw, record)
         if isinstance(record, Item):
@@ -77,7 +79,8 @@ class Lane:
         else:
             fault = None if task and task.answered else self._obey(record)
         if fault:
-            self._reject(fault, line_of(raw), _numbers(fault.quantity, task, deadline))
+            numbers = task.items(fault.quantity, deadline) if task else range(fault.quantity)
+            self._reject(fault, line_of(raw), numbers)
         if self._due and not (self._setup.is_busy or (task and task.is_paused)):
             self._change_to(self._due)
         self._setup.floor.events = []  # An idle lane does not keep those of its flush.
@@ -115,20 +118,21 @@ class Lane:
                 floor.emit(earlier.event(self.name, floor.seq, item.label))
                 self._pass_by()
                 return None
-        if item.weight is None:
+        if item.weight is None and setup.options.max_weight:
             setup.fill_in(item)
         if fault := setup.refusal(item):
             return fault
-        is_buffered = setup.buffer and put is None
-        for number in _numbers(item.quantity, task, deadline):
-            arrival = setup.arrival_of(item, self._label(item.label), item.quantity - 1 - number)
+        quantity, is_buffered = item.quantity, setup.buffer and put is None
+        for number in task.items(quantity, deadline) if task and quantity > 1 else range(quantity):
+            label = str(tally.items) if item.label is None else item.label
+            arrival = setup.arrival_of(item, label, quantity - 1 - number)
             if put is None:
                 setup.algorithm.place(arrival)
             elif fault := corrections.put(setup, put, arrival):
                 return fault
             tally.items += 1
             if not (arrival.coming or is_buffered):
-                setup.count(item, item.quantity, 1.0 if put else setup.one_column)
+                setup.count(item, quantity, 1.0 if put else setup.one_column)
         if setup.seen and not is_buffered:
             setup.seen.note(floor.events, item, floor.open_bins, setup.options)
         if put:
@@ -140,9 +144,6 @@ class Lane:
         if self._setup.buffer:
             self._setup.buffer.pass_by()
 
-    def _label(self, given: Label | None) -> Label:
-        return str(self._setup.tally.items) if given is None else given
-
     def _reject(self, fault: Fault, line: int | None, numbers: Iterable[int]) -> None:
         floor, tally = self._setup.floor, self._setup.tally
         for _ in numbers:
@@ -150,7 +151,7 @@ class Lane:
                 "type": "rejected",
                 "lane": self.name,
                 "seq": floor.seq,
-                "item": self._label(fault.label),
+                "item": str(tally.items) if fault.label is None else fault.label,
                 "code": fault.code,
                 "message": fault.message,
             }
@@ -331,13 +332,6 @@ class Lane:
             "Flush the lane to change to `%s`",
             *(self.name, len(self.open_bins), self.options, wanted),
         )
-
-
-def _numbers(quantity: int, task: Task | None, deadline: Deadline) -> Iterable[int]:
-    """Which items of a record's quantity to answer now."""
-    if task and (quantity > 1 or task.answered):
-        return task.items(quantity, deadline)
-    return range(quantity)
 
 
 def _unless_astray(raw: dict[str, Any], record: Item | Command | Fault) -> Item | Command | Fault:

@@ -1,8 +1,7 @@
 """All of a lane that depends on its options, and is made anew when they change."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 from roundpack.lane.seen_ids import SeenIds
 from roundpack.model import limits
@@ -10,7 +9,7 @@ from roundpack.model.events import Event, Label
 from roundpack.model.geometry.bins import TOLERANCE, Point
 from roundpack.model.options import Options
 from roundpack.model.products import Catalog
-from roundpack.model.records import Command, Fault, Item, Loading, parse_record
+from roundpack.model.records import Fault, Item, Loading
 from roundpack.packing import registry
 from roundpack.packing.arrival import Arrival
 from roundpack.packing.buffer.algorithm import Buffered
@@ -71,7 +70,7 @@ class LaneSetup:
             extent=("length" if options.gravity else "height") if options.in_container else None,
             bears=(options.gravity or floor.stacks) and not options.old_rules,
         )
-        self.read = self._reader()
+        self.catalog = self._catalog()
         has_rules = floor.rules.judges_items or floor.overhangs or self.seen or self.buffer
         self.one_column = 1.0 if has_rules else 1
         """A lane with no rules stores its counts as whole numbers, as every release has."""
@@ -97,12 +96,9 @@ class LaneSetup:
         """Whether a bin is open or an item waits, so that the options cannot change."""
         return bool(self.floor.open_bins or (self.side_table and self.side_table.slots))
 
-    def _reader(self) -> Callable[[object], Item | Command | Fault]:
-        """The function that reads a record in this lane's units, with its table of products."""
+    def _catalog(self) -> Catalog | None:
         table, group_by = self.options.products, self.options.group_by
-        if table:
-            return Catalog(table, self.unit, self.loading, group_by).read
-        return partial(parse_record, unit=self.unit, loading=self.loading)
+        return Catalog(table, self.unit, self.loading, group_by) if table else None
 
     def follow(self, earlier: "LaneSetup") -> None:
         """Go on counting from a setup that has no bin open."""
@@ -136,7 +132,7 @@ class LaneSetup:
     def replan(self, options: Options) -> None:
         """Change to options that differ only in the plan or the products. The bins stay open."""
         before, self.options = self.options, options
-        self.read = self._reader()
+        self.catalog = self._catalog()
         if options.plan != before.plan:
             last = self.algorithm
             last.drop_patterns()
@@ -159,11 +155,14 @@ class LaneSetup:
         """Why not even an empty bin would take the item."""
         if not self.smallest <= item.radius <= self.largest:
             return self._misfit(item)
-        return self.floor.rules.refusal(item)
+        rules = self.floor.rules
+        return rules.refusal(item) if rules.judges_items else None
 
     def arrival_of(self, item: Item, label: Label, coming: int) -> Arrival:
-        radius = item.radius + self.floor.growth
-        return Arrival(item, label, radius, coming, self.floor.inset_for(radius))
+        floor = self.floor
+        radius = item.radius + floor.growth
+        inset = floor.inset_for(radius) if floor.overhangs else None
+        return Arrival(item, label, radius, coming, inset)
 
     def _misfit(self, item: Item) -> Fault:
         unit = f" {self.unit}" if self.unit else ""
@@ -181,11 +180,12 @@ class LaneSetup:
         `tall` is the part of a column that one takes if it is not stacked.
         """
         floor, options = self.floor, self.options
-        standing = item.upright if isinstance(item, Item) else item.tier
-        if standing and options.max_height:
-            room = options.max_height + options.spacer + self.tolerance
-            tall = (standing.height + options.spacer) / room
+        if options.max_height:
+            standing = item.upright if isinstance(item, Item) else item.tier
+            if standing:
+                room = options.max_height + options.spacer + self.tolerance
+                tall = (standing.height + options.spacer) / room
         demand = floor.rules.demand(item.weight) if floor.rules.has_capacity else 0.0
         self.bound.add(item.radius + floor.growth, demand, times, tall)
-        if item.weight is None and options.max_weight:
+        if options.max_weight and item.weight is None:
             self.tally.unweighed += times

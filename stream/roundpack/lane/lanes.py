@@ -23,7 +23,6 @@ from roundpack.lane.turns import Deadline, Task
 from roundpack.model import limits
 from roundpack.model.events import Event
 from roundpack.model.options import Config, NearMisses, Options
-from roundpack.model.records import DEFAULT_LANE
 
 Queue = deque[tuple[Lane, Task]]
 
@@ -77,25 +76,24 @@ class Lanes(dict[str, Lane]):
         if new and len(self) + len(new) > limits.LANES:
             raise limits.too_many_lanes(max(new))
 
-    def lane_for(self, record: object) -> Lane:
-        """The lane that answers a record. Raises LimitError if that would be one too many."""
-        names_none = type(record) is dict and "lane" not in record
-        name = DEFAULT_LANE if names_none else self.config.lane_for(record)
-        if name in self:
-            return self[name]
+    def _new_lane(self, name: str) -> Lane:
         self.check_room([name])
         return self.restart(name, None, self.config.for_lane(name))
 
     def feed(self, record: object) -> list[Event]:
-        """Answer a record at once. Its lane must have no submitted record left."""
-        lane = self.lane_for(record)
-        self._unsaved[lane.name] = lane
+        """Answer a record at once. Its lane must have no submitted record left.
+
+        This and `submit` raise LimitError if the record would make one lane too many.
+        """
+        name = self.config.lane_for(record)
+        lane = self._unsaved[name] = self.get(name) or self._new_lane(name)
         return lane.feed(record)
 
     def submit(self, record: object, token: object = None, answered: int = 0) -> None:
         """Queue a record for `run`. After a restart, `answered` is what `cursors` said of it."""
-        lane = self.lane_for(record)
-        self._behind.get(lane.name, self._line).append((lane, Task(record, token, answered)))
+        name = self.config.lane_for(record)
+        lane = self.get(name) or self._new_lane(name)
+        self._behind.get(name, self._line).append((lane, Task(record, token, answered)))
 
     def run(self, deadline: Deadline) -> Step:
         """Until the deadline, work on the line, or if that is empty on the lanes behind."""

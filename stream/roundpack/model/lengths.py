@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from decimal import Decimal
 from fractions import Fraction
 
 MILLIMETRES = {
@@ -58,6 +59,35 @@ _FEET_AND_INCHES = re.compile(r"(\d+)\s*(?:'|ft\.?|feet|foot)\s*-?\s*(\d.*)", re
 _LONGEST_TEXT = 100
 
 
+_FACTORS = {
+    (written, unit): (MILLIMETRES[written] / MILLIMETRES[unit]).as_integer_ratio()
+    for written in MILLIMETRES
+    for unit in MILLIMETRES
+}
+
+
+class UnitlessBin(ValueError):
+    """A length has a unit, and the bin has none to convert it to."""
+
+
+class Length(str):
+    """A length that a file's reader has already parsed, so that the lane need not do it again.
+
+    It is also the text `470 mm`, which is how it travels in a message or is stored.
+    """
+
+    __slots__ = ("number", "unit")
+    number: Decimal
+    unit: str
+
+    @classmethod
+    def of(cls, digits: str, unit: str) -> "Length":
+        """`digits` is a plain decimal number, and `unit` one of `MILLIMETRES`."""
+        length = cls(f"{digits} {unit}")
+        length.number, length.unit = Decimal(digits), unit
+        return length
+
+
 def _as_typed(text: str) -> str:
     # Normalising would turn 6² into 62, and 6½ into 61/2 but for the space.
     if not text.isascii() and not _RAISED_OR_LOWERED_DIGIT.search(text):
@@ -101,15 +131,15 @@ def _parse_single(typed: str, text: str) -> tuple[Fraction, str | None]:
 
 def length_in(text: str, unit: str | None) -> float:
     """The length `text` in `unit`, rounded once. Raises ValueError."""
-    value, written = parse_length(text)
-    if written:
-        if unit is None:
-            raise ValueError(
-                f"{text!r} has a unit and the bin has none; "
-                f"give the bin one, as in --bin square:1200{written}"
-            )
-        value = value * MILLIMETRES[written] / MILLIMETRES[unit]
+    value, written = (text.number, text.unit) if type(text) is Length else parse_length(text)
+    if written and unit is None:
+        raise UnitlessBin(
+            f"{text!r} has a unit and the bin has none; "
+            f"give the bin one, as in --bin square:1200{written}"
+        )
+    above, below = value.as_integer_ratio()
+    times, per = _FACTORS[written, unit] if written and unit else (1, 1)
     try:
-        return float(value)
+        return above * times / (below * per)
     except OverflowError:
         raise ValueError(f"{text!r} is too large to be a length") from None

@@ -2,7 +2,9 @@
 
 import re
 import unicodedata
+from decimal import Decimal
 from fractions import Fraction
+from functools import cache
 
 _POUND = Fraction(45_359_237, 100_000_000)
 KILOGRAMS = {
@@ -48,9 +50,16 @@ def parse_weight(text: str) -> tuple[Fraction, str | None]:
     return Fraction(match[1]), unit
 
 
-def converted(value: Fraction, written: str | None, unit: str | None) -> float:
+@cache
+def _factor(written: str, unit: str) -> tuple[int, int]:
+    return (KILOGRAMS[written] / KILOGRAMS[unit]).as_integer_ratio()
+
+
+def converted(value: Fraction | Decimal, written: str | None, unit: str | None) -> float:
     """A weight in `unit`, rounded once; as it stands if either unit is None. Raises ValueError."""
+    above, below = value.as_integer_ratio()
+    times, per = _factor(written, unit) if written and unit else (1, 1)
     try:
-        return float(value * KILOGRAMS[written] / KILOGRAMS[unit] if written and unit else value)
+        return above * times / (below * per)
     except OverflowError:
         raise ValueError("the weight is too large") from None

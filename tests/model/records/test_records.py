@@ -4,14 +4,12 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from checks import assert_valid
 from roundpack import LimitError, Packer
 from roundpack.model import limits
 from roundpack.model.events import encode
-from roundpack.model.records import Item, Loading, parse_record
+from roundpack.model.records import Loading, parse_record
 
 
 def answers(events):
@@ -105,18 +103,18 @@ def test_one_lane_too_many_is_refused_and_the_others_go_on(monkeypatch):
     assert packer.add(radius=0.1, lane="1")[0]["seq"] == 2
 
 
-ODD = st.sampled_from([585, 58.5, 0, -1, 5e-324, 1e308, 10**400, math.nan, True, None, "5", "é"])
-
-
-@settings(max_examples=600)
-@given(
-    st.dictionaries(st.sampled_from(["radius", "diameter", "height", "lane"]), ODD, max_size=3),
-    st.sampled_from(["a", "é", 7]),
-    st.booleans(),
-    st.booleans(),
+@pytest.mark.parametrize(
+    ("fields", "most", "load"),
+    [
+        ({"stackable": False}, 1, None),
+        ({"do_not_stack": "yes"}, 1, None),
+        ({"load_on_top": 20}, None, 20),
+        ({"stackable": "ja"}, None, None),
+        ({"stackable": "no", "_max_stack": None}, None, None),
+        ({"load_on_top": 20, "_max_load": None}, None, None),
+    ],
 )
-def test_the_short_cut_reads_a_record_as_the_full_checks_do(fields, label, stacks, has_spare):
-    record, loading = {"id": label, **fields}, Loading(stacks=stacks)
-    spare = Item(None, 0.0) if has_spare else None
-    in_full = parse_record(record | {"quantity": 1, "weight": None}, "mm", loading)
-    assert repr(parse_record(record, "mm", loading, spare)) == repr(in_full)
+def test_a_line_number_switches_no_limit_off_but_a_reader_s_verdict_does(fields, most, load):
+    record = {"diameter": 300, "height": 380, "_line": 7, **fields}
+    upright = parse_record(record, "mm", Loading(stacks=True, bears=True)).upright
+    assert (upright.max_stack, upright.max_load) == (most, load)

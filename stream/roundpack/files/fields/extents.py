@@ -39,8 +39,10 @@ class Extent:
 
     def unit(self, row: Row) -> str | None:
         """The unit that the file gives to a bare number in this row."""
+        if self._unit or not self._unit_columns:
+            return self._unit
         in_columns = (length_unit(str(row.at(at))[:LONGEST_NUMBER]) for at in self._unit_columns)
-        return self._unit or next(filter(None, in_columns), None)
+        return next(filter(None, in_columns), None)
 
     def read(self, row: Row, size_unit: str | None) -> tuple[Any, str | None]:
         """The length as a record has it, and its unit. Raises Ambiguous or ValueError."""

@@ -5,6 +5,7 @@ of units that belongs to it, and the bin's own. A unit in a title or in some oth
 about anything, so it is never applied; but sizes are not silently read in a different one.
 """
 
+import re
 from typing import Any
 
 from roundpack.errors import InputError
@@ -21,9 +22,10 @@ from roundpack.files.column_map import ColumnMap
 from roundpack.files.context import Reading, Record
 from roundpack.files.read_options import BIN_UNIT
 from roundpack.files.vocabulary import length_unit, senses_of
-from roundpack.model.lengths import MILLIMETRES, parse_length, unit_named
+from roundpack.model.lengths import MILLIMETRES, Length, parse_length, unit_named
 
 _DIAMETER_SIGNS = "Øø\N{DIAMETER SIGN}\N{EMPTY SET}ΦφФ"
+_DECIMAL = re.compile(r"[0-9]{1,30}(?:\.[0-9]{1,30})?").fullmatch
 _UNCHECKED = object()
 _UNITS = ", ".join(MILLIMETRES)
 
@@ -33,6 +35,8 @@ def written_length(field: str, cell: Any, notation: Notation) -> tuple[Any, str 
 
     Text that has its own unit comes back whole. Raises Ambiguous or ValueError.
     """
+    if type(cell) is str and notation.is_plain(cell):
+        return cell, None
     if isinstance(cell, Shown):
         text = f"{cell} {cell.unit}"
     elif not isinstance(cell, str):
@@ -53,9 +57,12 @@ def written_length(field: str, cell: Any, notation: Notation) -> tuple[Any, str 
 
 
 def with_unit(length: Any, unit: str | None) -> Any:
-    """A bare length as a record has it: text if there is a unit for the lane to convert."""
-    if unit in MILLIMETRES and type(length) in (str, int, float):
-        return f"{length} {unit}"
+    """A bare length as a record has it: with its unit if it has one, for the lane to convert."""
+    if type(length) not in (str, int, float):
+        return length
+    if unit in MILLIMETRES:
+        digits = str(length)
+        return Length.of(digits, unit) if _DECIMAL(digits) else f"{digits} {unit}"
     return float(length) if type(length) is str and PLAIN_NUMBER.fullmatch(length) else length
 
 
@@ -95,9 +102,6 @@ class SizeColumn:
 
     def read(self, cell: Any, row: Row, record: Record) -> tuple[Any, str | None]:
         """The size and its unit. Raises InputError, Ambiguous or ValueError."""
-        if type(cell) is str and self._notation.is_plain(cell):
-            unit = self._unit_of(row, record)
-            return f"{cell} {unit}" if unit in MILLIMETRES else float(cell), unit
         length, unit = written_length(self._field, cell, self._notation)
         if unit:
             check_unit(self._reading, unit, f"{cell!r} has a unit", record)
@@ -127,7 +131,10 @@ class SizeColumn:
         return None
 
     def _odd_unit(self, at: int, cell: str) -> str | None:
-        """A column called only `unit` may hold the unit of sale; `diameter unit` cannot."""
+        """A cell that is no unit we know, if its column must be the sizes' unit, to stop at.
+
+        A column that is called only `unit` may hold the unit of sale, so it gets just a note.
+        """
         if is_nothing(cell):
             return None
         heading = self._columns.unread[at]

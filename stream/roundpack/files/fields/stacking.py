@@ -9,6 +9,7 @@ from roundpack.files.context import Reading, Record
 from roundpack.files.fields.quantities import as_count
 from roundpack.files.heading_meanings import heading
 from roundpack.files.vocabulary import senses_of
+from roundpack.model.records.parsing import LIMITS_IN_META
 
 _TICKS = "✓✔☑○◯"
 _CROSSES = "xX✗✘☒\N{MULTIPLICATION SIGN}"
@@ -25,10 +26,16 @@ class StackLimits:
         self._count, self._answer = map(columns.fields.get, ("max_stack", "stackable"))
         may_stack = "height" in (*columns.fields, *columns.names)
         self._remarks = [at for at, h in columns.unread.items() if may_stack and h.has("notes")]
-        self.is_idle = self._count is None and self._answer is None and not self._remarks
+        self._ignored = {h.text for h in columns.unread.values() if h.text in LIMITS_IN_META}
+        """Columns that the lane would obey by itself, though they are not to be read."""
+        has_columns = self._count is not None or self._answer is not None
+        self.is_idle = not (has_columns or self._remarks or self._ignored)
 
     def add(self, record: Record, row: Row) -> None:
         """Raises InputError."""
+        for name in self._ignored:
+            field = "max_load" if name == "load_on_top" else "max_stack"
+            record.setdefault(f"_{field}", record.get(field))
         if (cell := row.at(self._count)) != "":
             record["_max_stack"] = None if is_nothing(cell) else cell
             with suppress(Ambiguous, ValueError):

@@ -60,6 +60,8 @@ class Config:
 
     def lane_for(self, record: object) -> str:
         """The lane that answers a record. The default one rejects what was meant for another."""
+        if type(record) is dict and "lane" not in record:
+            return DEFAULT_LANE
         name = lane_of(record)
         return name if not self.known_lanes or name in self.lanes else DEFAULT_LANE
 

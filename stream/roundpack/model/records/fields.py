@@ -1,7 +1,7 @@
 """One field of a record, checked and converted."""
 
 import math
-from fractions import Fraction
+from decimal import Decimal
 from numbers import Integral
 from typing import Any
 
@@ -9,7 +9,7 @@ import orjson
 
 from roundpack.model import limits
 from roundpack.model.events import Code, Label
-from roundpack.model.lengths import length_in, parse_length
+from roundpack.model.lengths import Length, UnitlessBin, length_in
 from roundpack.model.masses import KILOGRAMS, converted, parse_weight
 from roundpack.model.records.kinds import Loading
 
@@ -121,14 +121,15 @@ def whole(name: str, value: object) -> int | None:
 
 
 def length(name: str, value: Any, unit: str | None) -> float:
-    if not isinstance(value, str) or value.strip().lower().lstrip("+-") in _NOT_FINITE:
-        return number(name, value.strip().lstrip("+-") if isinstance(value, str) else value)
-    code: Code = "malformed"
+    if type(value) is not Length:
+        if not isinstance(value, str):
+            return number(name, value)
+        if value.strip().lower().lstrip("+-") in _NOT_FINITE:
+            return number(name, value.strip().lstrip("+-"))
     try:
-        if parse_length(value)[1] and unit is None:
-            code = "unit"
         return length_in(value, unit)
     except ValueError as error:
+        code: Code = "unit" if isinstance(error, UnitlessBin) else "malformed"
         raise Unreadable(code, f"{name}: {error}") from None
 
 
@@ -164,7 +165,7 @@ def weight(name: str, value: Any, written: Any, loading: Loading) -> float | Non
                 if not isinstance(written, str) or written not in KILOGRAMS:
                     known = ", ".join(KILOGRAMS)
                     raise Unreadable("unit", f"{name} is in {show(written)}; use one of {known}")
-                result = converted(Fraction(repr(result)), written, loading.weight_unit)
+                result = converted(Decimal(repr(result)), written, loading.weight_unit)
     except ValueError as error:
         raise Unreadable("malformed", f"{name}: {error}") from None
     if result < 0:

@@ -20,6 +20,8 @@ from roundpack.model.records.kinds import (
 )
 from roundpack.model.records.meta import meta
 
+LIMITS_IN_META = frozenset({"stackable", "do_not_stack", "load_on_top"})
+"""A lane that stacks obeys these, unless a file's reader has given its own verdict."""
 _READERS = ("_line", "_weight_unit", "_height", "_max_stack", "_max_load")
 _FLAT = frozenset({"id", "radius", "diameter", "lane", "weight", "quantity", *_READERS})
 _STACKED = _FLAT | {"height", "max_stack", "max_load"}
@@ -30,59 +32,37 @@ _PLAIN = Loading()
 
 
 def parse_record(
-    raw: object, unit: str | None, loading: Loading = _PLAIN, reused: Item | None = None
+    raw: object, unit: str | None, loading: Loading = _PLAIN
 ) -> Item | Command | Fault:
-    """Read one record for a bin measured in `unit`. Never raises.
-
-    A record of only an id and a size is read into `reused`, if given, to save making an item.
-    """
+    """Read one record for a bin measured in `unit`. Never raises."""
     if not isinstance(raw, dict):
         return Fault(None, "malformed", f"a record must be a JSON object, not {show(raw)}")
-    # The commonest records (an id, a size, perhaps a height) skip checks that they cannot fail.
-    label, count, upright = raw.get("id"), len(raw) - ("_line" in raw), None
-    if count > 2:
-        lane = raw.get("lane")
-        if type(lane) is str and lane.isascii() and 0 < len(lane) <= limits.LANE_LENGTH:
-            count -= 1
-        if count == 3 and loading.stacks:
-            height = raw.get("height")
-            if (type(height) is int or type(height) is float) and 0 < height < 1e300:
-                count, upright, reused = 2, Upright(float(height)), None
-    if count == 2 and type(label) is str and len(label) <= limits.ID_LENGTH and label.isascii():
-        size = raw.get("radius")
-        if type(size) is not float:
-            size = raw.get("diameter")
-            if (type(size) is float or type(size) is int) and 0 < size < 1e300:
-                size /= 2
-            else:
-                size = 0.0
-        if 0.0 < size < 1e300:
-            if reused is None:
-                return Item(label, size, None, 1, None, upright)
-            reused.label, reused.radius = label, size
-            return reused
-    label, quantity = None, 1
+    label, quantity, command, others = None, 1, None, None
     try:
         label = fields.label(raw.get("id"))
         if "_fault" in raw:
             raise Unreadable("malformed", str(raw["_fault"])[:_LONGEST_MESSAGE])
-        if raw.get("lane") is not None and not fields.lane_name(raw["lane"]):
-            raise Unreadable(
-                "limit" if isinstance(raw["lane"], str) and raw["lane"] else "malformed",
-                f"lane must be text of 1 to {limits.LANE_LENGTH} characters, "
-                f"not {show(raw['lane'])}",
-            )
+        if "lane" in raw:
+            _check_lane(raw["lane"])
         taken = _STACKED if loading.stacks else _FLAT
-        command = raw.get("command")
-        if command is not None and command != "put":
-            return _command(raw, label)
-        quantity = fields.quantity(raw.get("quantity"))
-        if command:
+        if "command" in raw and (command := raw["command"]) is not None:
+            if command != "put":
+                return _command(raw, label)
             taken |= _OF_PUT
-        others = None if raw.keys() <= taken else meta(raw, taken, quantity)
-        radius = _radius(raw, unit)
-        weight = fields.weight("weight", raw.get("weight"), raw.get("_weight_unit"), loading)
-        item = Item(label, radius, weight, quantity, others)
+        if "quantity" in raw:
+            quantity = fields.quantity(raw["quantity"])
+        if not taken.issuperset(raw):
+            others = meta(raw, taken, quantity)
+        radius, diameter = raw.get("radius"), raw.get("diameter")
+        if (radius is None) == (diameter is None):
+            raise _no_single_size(raw)
+        if diameter is None:
+            radius = fields.size("radius", radius, unit)
+        else:
+            radius = fields.size("diameter", diameter, unit) / 2
+        item = Item(label, radius, None, quantity, others)
+        if "weight" in raw:
+            item.weight = fields.weight("weight", raw["weight"], raw.get("_weight_unit"), loading)
         if loading.stacks:
             item.upright = _upright(raw, unit, loading)
         elif loading.extent or loading.bears:
@@ -94,15 +74,18 @@ def parse_record(
         return Fault(label, fault.code, fault.message, quantity)
 
 
-def _radius(raw: dict[str, Any], unit: str | None) -> float:
-    radius, diameter = raw.get("radius"), raw.get("diameter")
-    if radius is None and diameter is None:
-        raise Unreadable("malformed", "no radius or diameter; an item needs one of them")
-    if diameter is None:
-        return fields.size("radius", radius, unit)
-    if radius is not None:
-        raise Unreadable("malformed", "both radius and diameter; an item takes only one of them")
-    return fields.size("diameter", diameter, unit) / 2
+def _check_lane(name: object) -> None:
+    if name is not None and not fields.lane_name(name):
+        raise Unreadable(
+            "limit" if isinstance(name, str) and name else "malformed",
+            f"lane must be text of 1 to {limits.LANE_LENGTH} characters, not {show(name)}",
+        )
+
+
+def _no_single_size(raw: dict[str, Any]) -> Unreadable:
+    if raw.get("radius") is None:
+        return Unreadable("malformed", "no radius or diameter; an item needs one of them")
+    return Unreadable("malformed", "both radius and diameter; an item takes only one of them")
 
 
 def _upright(raw: dict[str, Any], unit: str | None, loading: Loading) -> Upright | None:
@@ -111,10 +94,11 @@ def _upright(raw: dict[str, Any], unit: str | None, loading: Loading) -> Upright
         return None
     most = raw.get("_max_stack", raw.get("max_stack"))
     load = raw.get("_max_load", raw.get("max_load"))
-    # A file's reader, which leaves `_line`, has already looked for these under many more names.
-    if loading.bears and "_line" not in raw:
-        load = raw.get("load_on_top") if load is None else load
-        if fields.says(raw, "stackable") is False or fields.says(raw, "do_not_stack"):
+    if loading.bears and not LIMITS_IN_META.isdisjoint(raw):
+        verdicts = raw if "_line" in raw else ()
+        if load is None and "_max_load" not in verdicts:
+            load = raw.get("load_on_top")
+        if "_max_stack" not in verdicts and _forbids_stacking(raw):
             most = 1
     return Upright(
         fields.size("height", height, unit),
@@ -123,8 +107,17 @@ def _upright(raw: dict[str, Any], unit: str | None, loading: Loading) -> Upright
     )
 
 
+def _forbids_stacking(raw: dict[str, Any]) -> bool:
+    try:
+        return fields.says(raw, "stackable") is False or bool(fields.says(raw, "do_not_stack"))
+    except Unreadable:
+        if "_line" in raw:  # It came from a file, whose reader knows more words for a yes.
+            return False
+        raise
+
+
 def _unstacked(raw: dict[str, Any], unit: str | None, loading: Loading) -> Upright:
-    """These fields also come back under `meta`, as they did before they were obeyed."""
+    """The length and load limit of an item that is not stacked. They stay under `meta` too."""
     name = loading.extent
     load = raw.get("_max_load", raw.get("max_load")) if loading.bears else None
     extent = name and raw.get("_height", raw.get(name, raw.get("height")))
