@@ -6,12 +6,17 @@ new samples to `samples/RELEASED`. They never change after that.
 """
 
 import hashlib
+import io
+import json
 import pickle
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 import yaml
 
+import roundpack
 import surface
 from roundpack.kafka.worker.metrics import WorkerMetrics
 from roundpack.lane.metrics import Metrics
@@ -68,6 +73,47 @@ def test_a_packer_that_release_1_1_pickled_goes_on():
     for event in events:
         verifier.check(event)
     assert verifier.finish(all_closed=True)["placed"] == packer.summary()["placed"] == 14
+
+
+OPEN_PICKLE = """
+import json, pickle, sys
+events, bins, *others = pickle.load(open(sys.argv[1], "rb"))
+import roundpack
+print(json.dumps([
+    len(bins),
+    [each.svg() for each in bins] == [each.svg() for each in roundpack.bins_of(events)],
+    [(item.id, item.center, item.length) for each in bins for item in each.items]
+    == [(e["item"], tuple(e["center"]), None) for e in events if e["type"] == "placement"],
+    [each.warnings + each.removed for each in bins],
+    pickle.loads(pickle.dumps([bins, others])) == [bins, others],
+    [each == roundpack.Plan.load(sys.argv[2]) == roundpack.Plan.parse(each.as_json())
+     for each in others if isinstance(each, roundpack.Plan)],
+]))
+"""
+
+
+@pytest.mark.parametrize(("release", "plans"), [("1.0", []), ("1.1", [True]), ("1.2", [True])])
+def test_bins_and_plans_that_a_release_pickled_open_before_roundpack_is_imported(release, plans):
+    """Each sample holds some events, their bins, and any plan and offer that its release had."""
+    files = SAMPLES / f"classes-{release}.pickle", SAMPLES / "plan_v1.json"
+    found = subprocess.check_output([sys.executable, "-c", OPEN_PICKLE, *files])
+    assert json.loads(found) == [2, True, True, [[], []], True, plans]
+
+
+def test_public_classes_pickle_under_their_public_names():
+    packer = roundpack.Packer("eur")
+    bins = roundpack.bins_of(packer.add(diameter=585))
+    things = [bins, roundpack.Plan.load(SAMPLES / "plan_v1.json"), roundpack.Offer("eur", 12)]
+    modules = set()
+
+    class Reader(pickle.Unpickler):
+        def find_class(self, module, name):
+            modules.add(module)
+            return super().find_class(module, name)
+
+    pickled = pickle.dumps([things, packer, roundpack.OptionsError("why")])
+    assert Reader(io.BytesIO(pickled)).load()[0] == things
+    assert modules == {"builtins", "roundpack"}
 
 
 def test_every_released_name_is_still_there():

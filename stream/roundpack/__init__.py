@@ -25,6 +25,7 @@ from roundpack.model.events import (
 )
 from roundpack.model.plans import Plan
 from roundpack.packer import Packer, Summary
+from roundpack.pickles import keep_names
 from roundpack.planning.offers import Offer
 from roundpack.planning.order import PlannedOrder, plan_order
 from roundpack.views.history.bins import PackedBin, PackedItem, bins_of
@@ -61,3 +62,5 @@ __all__ = [
     "packing_agent",
     "plan_order",
 ]
+
+keep_names(map(globals().get, __all__))

@@ -167,7 +167,7 @@ def restored_sample(name):
     return packer, sample["events"]
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
 def test_the_stored_sample_of_each_version_opens_and_goes_on_safely(version):
     packer, earlier = restored_sample(f"snapshot-v{version}.json")
     sizes = streams.radii("skewed", 150) + [0.21, 0.1, 1e-6] * 10

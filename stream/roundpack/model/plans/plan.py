@@ -13,6 +13,7 @@ Beside `format` and `version`, it has:
 
 import hashlib
 import os
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -138,6 +139,10 @@ class Plan:
                     f"the plan was made for --{name} {_shown(made)}, not {_shown(given)}; "
                     "plan again with these options, or set plan to none"
                 )
+
+    def __reduce__(self) -> tuple[Callable[[Any], "Plan"], tuple[dict[str, Any]]]:
+        """A pickle holds the plan's stored form, so it too opens in a later release."""
+        return type(self).parse, (self.as_json(),)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Plan) and other.digest == self.digest

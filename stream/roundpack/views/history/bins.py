@@ -5,6 +5,7 @@ from bisect import bisect_left
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from operator import attrgetter
+from typing import Any
 
 from roundpack.errors import InputError
 from roundpack.model.geometry.bins import Point, ball_volume
@@ -26,6 +27,11 @@ class PackedBin(FoldedBin):
     items: list[PackedItem] = field(default_factory=list, repr=False)
     removed: list[PackedItem] = field(default_factory=list, repr=False, kw_only=True)
     """The items that were taken off again, in that order."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """An earlier release pickled fewer fields, so the others get their defaults."""
+        empty = PackedBin(*(state[name] for name in ("lane", "number", "shape", "size")))
+        vars(self).update(vars(empty), **state)
 
     def _place(self, placement: Event) -> None:
         is_stacked = placement.get("on") is not None

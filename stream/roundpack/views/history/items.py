@@ -53,3 +53,12 @@ class PackedItem:
             bool(event.get("assumed_weight")),
             event.get("length"),
         )
+
+
+def _unpickle(item: PackedItem, values: list[Any]) -> None:
+    """An earlier release pickled only the first fields, so the others get their defaults."""
+    PackedItem.__init__(item, *values)
+
+
+# Before Python 3.11.4, `dataclass` would replace a method of this name in the class's body.
+PackedItem.__setstate__ = _unpickle  # type: ignore[attr-defined]
