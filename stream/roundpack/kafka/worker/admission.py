@@ -1,4 +1,4 @@
-"""Who may be in the group together: only workers that would answer a lane alike.
+"""Keeps workers out of one group unless they would all answer a lane alike.
 
 A worker joins under a protocol named after its state format and its packing options, and the
 broker refuses a member whose protocol differs from the group's. So a partition never passes back
@@ -26,7 +26,10 @@ log = logging.getLogger(__name__)
 
 
 def protocol_for(config: Config) -> str:
-    """Unset options are left out, so that a release may add some without changing the name."""
+    """The name of the protocol that a worker with these options joins under.
+
+    Unset options are left out of it, so that a release may add some without changing the name.
+    """
     lanes = {name: str(options) for name, options in config.lanes.items()}
     content = [str(config.default), lanes, config.known_lanes]
     digest = hashlib.sha256(orjson.dumps(content, option=orjson.OPT_SORT_KEYS))
@@ -50,7 +53,7 @@ class Admission:
         self.standing_by, self._refused_since, self._complaint = False, None, ""
 
     async def refused(self, error: Exception, now: float) -> None:
-        """Return if it is worth trying again, and raise if not."""
+        """Judge a refusal to join. It returns if trying again may help, and raises if not."""
         group, session = self._settings.connection.group, self._settings.session_timeout
         if isinstance(error, errors.InconsistentGroupProtocolError):
             await self._meet_others(now)
@@ -68,6 +71,7 @@ class Admission:
             raise BrokerError(f"cannot join group {group}: {describe(error)}") from error
 
     async def _meet_others(self, now: float) -> None:
+        """The group has another kind of worker: stand by until they have left, or give up."""
         settings, group = self._settings, self._settings.connection.group
         if (theirs := await self._their_protocol()) in ("", self.protocol):
             return

@@ -37,9 +37,10 @@ class Assignment:
         self._closed = False
 
     def assign(self, partitions: Collection[int], topics: Topics, holds: Holds) -> None:
-        """An owner that keeps its partition keeps its lanes.
+        """Start an owner for each new partition, and dismiss those whose partition is gone.
 
-        If another worker held the partition in between, the fence makes its next commit fail.
+        The other owners go on with their lanes. If another worker held such a partition in
+        between, its next commit fails at the fence, and it loads the lanes again.
         """
         if self._closed:
             return
@@ -66,6 +67,7 @@ class Assignment:
                 task.cancel()
 
     def _finished(self, owner: Owner) -> None:
+        """Stop the worker if an owner has ended without being dismissed."""
         task = self._tasks.pop(owner)
         if not task.cancelled():
             if error := task.exception():
@@ -84,6 +86,7 @@ class Assignment:
                 log.warning("the broker did not confirm the last commit; the next owner redoes it")
 
     def wanted(self) -> dict[int, int | None]:
+        """The offset to fetch each partition from, or None where its owner has no room."""
         return {partition: owner.wanted for partition, owner in self.owners.items()}
 
     def take(self, fetch: Fetch) -> None:

@@ -43,11 +43,12 @@ class BatchWriter:
         self._ended_at = 0.0
 
     async def begin(self, places: Collection[tuple[str, int]]) -> None:
-        """Return once the coordinator has these partitions in a new transaction.
+        """Open a transaction on these partitions. The batch can still grow while this waits.
 
-        Meanwhile the batch can still grow. Any other partition that it needs, `write` adds.
+        If the batch then needs another partition, `write` adds it to the transaction.
         """
-        if (early := self._ended_at + MARKER_SECONDS - time.monotonic()) > 0:
+        early = self._ended_at + MARKER_SECONDS - time.monotonic()
+        if early > 0:  # The broker is still ending the last transaction, and would refuse.
             await asyncio.sleep(early)
         async with asyncio.timeout(COMMIT_SECONDS):
             await self._opener.open(places)
@@ -67,14 +68,17 @@ class BatchWriter:
             await self.end()
 
     async def write(self, topic: str, partition: int, messages: list[Outgoing]) -> None:
-        """In whole record batches: a future for each message would cost more than packing it."""
+        """Write messages to one partition, and wait until the broker has them.
+
+        They go in whole record batches, since a future for each would cost more than packing it.
+        """
         now, written = int(time.time() * 1000), 0
         limit = self._topics.message_bytes[topic]
         while written < len(messages):
             rest = islice(messages, written, None)
             batch = transactions.record_batch(rest, min(limit, PRODUCE_BYTES), now)
             count, size = batch.record_count(), batch.size()
-            if size > limit:  # One message, which may have come to us compressed too.
+            if size > limit:  # One message is too large. It may fit if it is compressed.
                 batch = transactions.record_batch([messages[written]], size, now, compressed=True)
             try:
                 await (await self._producer.send_batch(batch, topic, partition=partition))
@@ -114,7 +118,10 @@ async def fence(
 async def _start(
     stack: AsyncExitStack, connection: Connection, partition: int, topics: Topics
 ) -> Any:
-    """Few users may read the broker's limit on a transaction's time, so it is found by trial."""
+    """Start the partition's producer, halving the time of a transaction until the broker agrees.
+
+    The broker's limit is found by trial, because few users have the right to read it.
+    """
     name = connection.transactional_id(partition)
     while True:
         asked = topics.transaction_ms
@@ -139,6 +146,6 @@ async def _start(
                     f"the broker allows no transaction of {asked / 1000:g} s; "
                     "raise its transaction.max.timeout.ms"
                 ) from error
-        if topics.transaction_ms == asked:  # Or another owner has just found the same.
+        if topics.transaction_ms == asked:  # Else another owner has just lowered it.
             topics.transaction_ms = max(asked // 2, SHORTEST_TRANSACTION_MS)
             log.info("the broker allows no transaction of %g s; asking for less", asked / 1000)

@@ -27,9 +27,9 @@ def _size(key: bytes | None, headers: Headers) -> int:
 
 
 def dead_letter(message: Any, defect: Defect, limit: int) -> list[Outgoing]:
-    """One message, or numbered pieces of its value if the topic's `limit` is too low for that.
+    """The dead letter of a message, in numbered pieces if it is over the topic's `limit`.
 
-    Compression lets in messages far larger than any limit.
+    That can happen whatever the limit is, since the message may have come compressed.
     """
     ours = _headers(message.topic, message.partition, message.offset, defect)
     key, value, headers = message.key, message.value or b"", [*message.headers, *ours]

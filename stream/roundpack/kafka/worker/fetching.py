@@ -1,7 +1,7 @@
 """The consumer of the items. Everything here runs on Faust's consumer thread.
 
-Faust may drop fetches in a rebalance, so no position is trusted: every fetch starts where the
-partition's owner asks.
+Every fetch starts at the offset that the partition's owner asks for. The consumer's own position
+cannot be trusted, because Faust may drop fetches in a rebalance.
 """
 
 import logging
@@ -22,7 +22,7 @@ from roundpack.kafka.worker.settings import Settings
 
 IDLE_POLL_MS = 250
 BUSY_POLL_MS = 10
-"""A poll is this short while an owner has no room, since it may have some at any moment."""
+"""While some owner has no room, polls are this short, so that it is served soon after it has."""
 
 log = logging.getLogger(__name__)
 
@@ -70,22 +70,20 @@ class Fetcher:
         return TopicPartition(self._settings.connection.items, partition)
 
     async def fetch(self, wanted: Mapping[int, int | None]) -> list[Fetch]:
-        """`wanted` has the offset that each owner wants next, or None for now."""
+        """Fetch each partition from its offset in `wanted`. None leaves it out this time."""
         consumer, generation = self._consumer, group.generation(self._consumer)
         if generation is not self._positioned_in:
             self._positioned_in, self._positions = generation, {}
         assigned = consumer.assignment() if generation else ()
-        starts = {
-            place: start
-            for partition, start in wanted.items()
-            if start is not None and (place := self._place(partition)) in assigned
-        }
+        asked = {self._place(partition): start for partition, start in wanted.items()}
+        starts = {place: at for place, at in asked.items() if at is not None and place in assigned}
         for place, start in starts.items():
             if self._positions.get(place.partition) != start:
                 consumer.seek(place, start)
                 self._positions[place.partition] = start
         try:
-            # Naming no partition would mean all of them, and not polling would leave the group.
+            # We must poll to stay in the group, even if nothing is wanted. To name no partition
+            # would fetch them all, so one that does not exist is always named.
             fetched = await consumer.getmany(
                 self._place(-1),
                 *starts,
@@ -107,6 +105,7 @@ class Fetcher:
         return fetches
 
     async def _expired(self, place: Any, start: int) -> Fetch:
+        """The offsets from `start` that retention has deleted. Raises if the topic has shrunk."""
         offsets = await true_extent(self._settings.connection, self._consumer, place)
         first, end = offsets.start, offsets.stop
         if end < start:
@@ -121,6 +120,7 @@ class Fetcher:
         group.raise_refusal(self._consumer)
 
     async def start_over(self) -> None:
+        """Join the group again, which revives a consumer that has stopped fetching."""
         if not group.is_rebalancing(self._consumer):
             cause = group.start_over(self._consumer)
             ended = f" (aiokafka's fetcher had ended with {cause})" if cause else ""
@@ -138,8 +138,11 @@ class Fetcher:
         return {p.partition: end for p, end in (await self._consumer.end_offsets(places)).items()}
 
     async def acknowledge(self, offsets: Mapping[int, int]) -> bool:
-        """The group's offsets are for tools that show lag; the state topic has the true ones."""
-        if group.is_rebalancing(self._consumer):  # Else the group might never come to rest.
+        """Commit the group's offsets, and say whether that worked.
+
+        They are only for tools that show lag. An owner goes on from the state topic's checkpoint.
+        """
+        if group.is_rebalancing(self._consumer):  # A commit now could prolong the rebalance.
             return False
         with suppress(errors.CommitFailedError, errors.IllegalStateError):
             await self._consumer.commit({self._place(p): n for p, n in offsets.items()})

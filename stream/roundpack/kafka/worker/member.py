@@ -55,11 +55,14 @@ class Member:
 
     @property
     def crash(self) -> BaseException | None:
-        """When Faust crashes it also cancels what was waiting for it, which hides the reason."""
+        """Why Faust crashed, if it did. Whatever was waiting for it sees only a cancellation."""
         return self._app.crash_reason
 
     def obstacle(self) -> str | None:
-        """One that stands by counts as ready, or a rolling change would wait for it for ever."""
+        """Why the worker is not ready, or None if it is.
+
+        A worker that stands by counts as ready, or a rolling change would wait for it for ever.
+        """
         if not (self._assignment.assigned or self._admission.standing_by):
             return "joining the group"
         if time.monotonic() - self._heard_at > SILENCE_SECONDS:
@@ -116,6 +119,7 @@ class Member:
         await self._app.wait_until_stopped()
 
     async def _watch_joining(self) -> None:
+        """Pass each refusal to join the group to the `Admission`, since Faust would not tell us."""
         while True:
             await asyncio.sleep(RETRY_SECONDS)
             try:
@@ -123,7 +127,7 @@ class Member:
                     await self._app.in_thread(self._fetcher.raise_refusal())
             except KafkaError as error:
                 if isinstance(error, InconsistentGroupProtocolError):
-                    self._assignment.give_up()  # It was away, and another kind has the group now.
+                    self._assignment.give_up()  # Another kind of worker has the group now.
                     self._heard_at = time.monotonic()
                 await self._admission.refused(error, time.monotonic())
 
@@ -154,7 +158,7 @@ class Member:
             self._missing.clear()
 
     async def _go_on_without(self, deleted: set[str]) -> None:
-        """Raises for a topic whose loss the worker cannot make good."""
+        """Create a deleted topic again or do without it. Raises if it held the lanes' history."""
         names = self._settings.connection
         if vital := deleted - {names.points, names.dead_letters}:
             raise BrokerError(
@@ -172,6 +176,7 @@ class Member:
             self.assign(partitions)
 
     def _has_stalled(self) -> bool:
+        """Whether an owner has been waiting for too long for an offset that the broker has."""
         ends, wanted = self._assignment.ends, self._assignment.wanted()
         waiting = [(p, at) for p, at in wanted.items() if at is not None and at < ends.get(p, 0)]
         self._starved = Counter({each: self._starved[each] + 1 for each in waiting})

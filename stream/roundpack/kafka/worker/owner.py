@@ -30,7 +30,8 @@ INBOX_FETCHES = 2
 RETRY_SECONDS = 1.0
 ASK_AGAIN_SECONDS = 0.1
 SLOW_STEP_SECONDS = 0.1
-"""A commit takes dozens of turns of the loop, which must not each wait for such a step."""
+"""After a step this long, packing waits for the commit. That takes dozens of rounds of the event
+loop, and would time out if each had to wait for another such step."""
 GATHER_SECONDS = 0.1
 """How long a batch may grow while there is more to pack, since a commit costs as much as
 hundreds of items."""
@@ -89,7 +90,7 @@ class Owner:
         return self._position if room else None
 
     def take(self, fetch: Fetch) -> None:
-        """Any other than the very next fetch is dropped; `wanted` then has it fetched again."""
+        """Queue a fetch if it starts at `wanted`. Any other is dropped, and fetched again later."""
         if fetch.start == self.wanted:
             self._position = fetch.end
             self._inbox.append(fetch)
@@ -103,7 +104,7 @@ class Owner:
     async def run(self) -> None:
         while not self._leaving:
             try:
-                # One that was dropped from the group would otherwise fence its rightful successor.
+                # Ask first: a worker that was dropped from the group must not fence its successor.
                 if await self._holds(self.partition):
                     await self._hold()
                 else:
@@ -118,6 +119,7 @@ class Owner:
                 await asyncio.sleep(RETRY_SECONDS)
 
     async def _hold(self) -> None:
+        """Fence the last owner, load the lanes, and work until we leave or something fails."""
         connection, started = self._settings.connection, time.monotonic()
         async with fence(connection, self.partition, self._topics) as writer:
             stored = await state.load(connection, self.partition, self._topics.homes)
@@ -157,7 +159,7 @@ class Owner:
                 await self._until(lambda: self._leaving or condition())
 
     async def _pack(self, answerer: Answerer) -> None:
-        """Work on the fetches and on the slow lanes' backlog, a turn each."""
+        """Give a turn to the fetches and a turn to the slow lanes, for as long as there is work."""
         steps = self._steps(answerer)
 
         def may_read() -> bool:
@@ -166,7 +168,8 @@ class Owner:
         while True:
             await self._until(lambda: may_read() or answerer.is_behind)
             deadline = time.monotonic() + TURN_SECONDS
-            while may_read() and (started := time.monotonic()) < deadline:
+            while may_read() and time.monotonic() < deadline:
+                started = time.monotonic()
                 next(steps)
                 await self._after_step(answerer, time.monotonic() - started)
             if answerer.is_behind:
@@ -185,14 +188,15 @@ class Owner:
             yield
 
     async def _after_step(self, answerer: Answerer, seconds: float) -> None:
+        """Let the commit go on, and wait for it if the step was slow or the batch is full."""
         self._changed.set()
         await asyncio.sleep(0)
-        # Another long step may follow, during which no transaction may stay open and time out.
         if seconds > SLOW_STEP_SECONDS:
             await self._until(lambda: not (self._committing or _has_news(answerer)))
         await self._until(lambda: not (answerer.is_full or self._leaving))
 
     async def _commit(self, answerer: Answerer, writer: BatchWriter, keeper: PointKeeper) -> None:
+        """Commit a batch whenever there is news, and store a replay point when one is due."""
         while True:
             await self._at_most(CLOCK_SECONDS, lambda: _has_news(answerer))
             await self._at_most(

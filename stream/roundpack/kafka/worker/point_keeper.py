@@ -26,7 +26,7 @@ class PointKeeper:
         self._every = settings.point_every
         self._topics = topics
         self._writer = writer
-        # A partition past the homes only forwards.
+        # A partition past the homes has no lanes, since it only forwards.
         self._wanted = partition < topics.homes and self._connection.points in topics.in_use
         self._due_at = 0.0
 
@@ -34,9 +34,10 @@ class PointKeeper:
         return self._wanted and time.monotonic() >= self._due_at
 
     async def store(self, checkpoint: Checkpoint, lanes: list[tuple[str, bytes]]) -> None:
-        """Call it when the last commit is that of `checkpoint`, and begin no other meanwhile.
+        """Write a point with these lanes, in a transaction of its own.
 
-        The transaction fails if another owner has written since, and so moved the events' end.
+        Call it right after the commit of `checkpoint`. If another owner has written events since,
+        the point would be wrong, but then our producer is fenced and the transaction fails.
         """
         self._due_at = time.monotonic() + self._every
         if not self._wanted or checkpoint == Checkpoint():

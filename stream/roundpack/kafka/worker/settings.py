@@ -25,5 +25,5 @@ class Settings:
 
     @cached_property
     def near_misses(self) -> NearMisses:
-        """One for all partitions, since two lanes with like names seldom share a home."""
+        """Warns of slips in lanes' names. All partitions share it, to compare all the names."""
         return NearMisses(self.config.lanes)

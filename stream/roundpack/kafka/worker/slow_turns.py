@@ -1,4 +1,4 @@
-"""Sharing the worker's one event loop between its slow lanes and all that must stay quick."""
+"""Keeps slow lanes from taking over the worker's one event loop."""
 
 import asyncio
 import time
@@ -22,7 +22,7 @@ class SlowTurns:
 
     @asynccontextmanager
     async def turn(self) -> AsyncIterator[None]:
-        """The pause lasts while the loop has other work, but no longer than a turn."""
+        """Wait for a turn. After it, pause while the loop has other work, for at most a turn."""
         async with self._lock:
             yield
             deadline = time.monotonic() + TURN_SECONDS
