@@ -1,6 +1,6 @@
 """Errors whose message is meant for the user: what was wrong, where, and what to do."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 
@@ -26,6 +26,18 @@ class StateError(RoundpackError, ValueError):
 
 class OptionsMismatch(StateError):
     """Kept for programs that catch it. A lane now goes on under the options of its open bins."""
+
+
+def check_version(what: str, version: object, latest: int) -> None:
+    """Raises StateError unless this release reads that version of a stored format."""
+    if version not in range(1, latest + 1):
+        cause = f"{what} has version {version!r}, and this release reads up to version {latest}"
+        raise StateError(f"{cause}; upgrade roundpack")
+
+
+def first_few(things: Sequence[object], most: int = 8) -> str:
+    """List some things in a message, with `...` for those that are left out."""
+    return ", ".join(map(repr, things[:most])) + ", ..." * (len(things) > most)
 
 
 @contextmanager

@@ -12,8 +12,9 @@ import typer
 
 from roundpack.cli.broker import BrokerOptions
 from roundpack.cli.console import counted, say, warn
+from roundpack.cli.flags import Flag
 from roundpack.cli.progress import ProgressBar
-from roundpack.errors import InputError, OptionsError
+from roundpack.errors import InputError, OptionsError, first_few
 from roundpack.files.event_log import Logged, numbered_events
 from roundpack.files.output import refuse_overwriting
 from roundpack.files.source import Source
@@ -28,7 +29,6 @@ roundpack report roundpack-data --lane dock-2 --bin 40-49 -o sheets.html
 roundpack report --broker localhost:9092 --lane dock-2 --bin 7 -o sheets.html
 """
 
-_LANES_NAMED = 8
 _EVENTS_PER_LOOK = 1024
 
 Log = Iterable[tuple[int, Logged]]
@@ -46,19 +46,13 @@ def report(
             help="An event log, - for standard input, or a data directory of `serve`.",
         ),
     ] = None,
-    lanes: Annotated[
-        list[str] | None,
-        typer.Option("--lane", metavar="NAME", help="Only this lane; may be repeated."),
-    ] = None,
-    bins: Annotated[
-        list[str] | None,
-        typer.Option("--bin", metavar="NUMBERS", help="Only these bins, as in 7 or 0-49,72."),
-    ] = None,
+    lane: Annotated[list[str] | None, Flag("Only this lane; may be repeated.", "NAME")] = None,
+    bin: Annotated[list[str] | None, Flag("Only these, as in 7 or 0-49,72.", "NUMBERS")] = None,
 ) -> None:
     """Write a load sheet for each bin, open or closed, as one page to view and print."""
     if str(output) == "-":
         raise OptionsError("-o writes a file, not standard output; name one, as in sheets.html")
-    selection = Selection(lanes or (), bin_ranges(",".join(bins)) if bins else ())
+    selection = Selection(lane or (), bin_ranges(",".join(bin)) if bin else ())
     with ExitStack() as stack:
         # A broker named by ROUNDPACK_BROKER does not stand in the way of reading a file.
         if events and (not connection or connection.broker == os.environ.get("ROUNDPACK_BROKER")):
@@ -98,7 +92,7 @@ def _open(stack: ExitStack, events: str, output: Path) -> tuple[str, str, Log]:
 
 
 def _from_topic(connection: Connection) -> Log:
-    """Nobody can take a stray message out of a topic, so one does not stop the report."""
+    """The topic's events. A message that is none is passed over, since nobody can take it out."""
     from roundpack.kafka.client.recorded import read_events
 
     strays = 0
@@ -130,5 +124,4 @@ def _nothing_found(name: str, selection: Selection) -> str:
     seen = list(selection.lanes_seen)
     if not seen:
         return f"{name} holds no events; `pack --events FILE` writes a log of them"
-    lanes = ", ".join(map(repr, seen[:_LANES_NAMED])) + ", ..." * (len(seen) > _LANES_NAMED)
-    return f"{name} holds no such bin whole; check --lane and --bin. Its lanes: {lanes}"
+    return f"{name} holds no such bin whole; check --lane and --bin. Its lanes: {first_few(seen)}"

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 import orjson
 
 from roundpack.cli.listener import given_token
-from roundpack.errors import InputError, StateError
+from roundpack.errors import InputError, StateError, first_few
 from roundpack.kafka.connection import Connection
 from roundpack.lane import Lanes, stored_options
 from roundpack.lane.shelf import unshelved
@@ -157,7 +157,5 @@ def _command(lane: str, options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _no_such_lane(name: str, names: list[str], place: str) -> InputError:
-    known = ", ".join(map(repr, sorted(names)[:8])) + ", ..." * (len(names) > 8)
-    return InputError(
-        f"{place} has no lane {name!r}; name one with --lane. It has: {known or 'none'}"
-    )
+    known = first_few(sorted(names)) or "none"
+    return InputError(f"{place} has no lane {name!r}; name one with --lane. It has: {known}")

@@ -11,7 +11,7 @@ import typer
 
 from roundpack.cli.broker import BrokerOptions, NewTopicOptions, required
 from roundpack.cli.console import counted, say, warn
-from roundpack.cli.flags import Flag
+from roundpack.cli.flags import Flag, Setting
 from roundpack.cli.options import InputArgument, note
 from roundpack.cli.progress import ProgressBar
 from roundpack.cli.reading import ReaderOptions
@@ -49,14 +49,8 @@ def send(
     ] = 100,
     flush: Annotated[bool, Flag("End with a flush of every lane that was sent to.")] = False,
     resume: Annotated[bool, Flag("Send only what the last send of this input did not.")] = False,
-    config_file: Annotated[
-        Path | None,
-        typer.Option(
-            "--config",
-            metavar="FILE",
-            envvar="ROUNDPACK_CONFIG",
-            help="The workers' TOML file, to read and check the items by.",
-        ),
+    config: Annotated[
+        Path | None, Setting("The workers' TOML file, to read and check the items by.", "FILE")
     ] = None,
 ) -> None:
     """Publish the items of a file to Kafka, creating the topics if there are none."""
@@ -65,18 +59,17 @@ def send(
     target = required(connection)
     source = Source(input)
     sender = Sender(target, batch, None if source.is_live or input == "-" else input, resume)
-    settings = Settings.load({}, config_file, note)
-    reading, config = settings.read_options(reading), None
-    if "bin" in settings.values:
-        config = settings.config(of_a_past_run=True)
+    settings = Settings.load({}, config, note)
+    reading = settings.read_options(reading)
+    lanes = settings.config(of_a_past_run=True) if "bin" in settings.values else None
 
     async def check_and_send(bar: ProgressBar) -> None:
         running = await _running_lanes(target)
-        is_known = config or running or reading.product_column
+        is_known = lanes or running or reading.product_column
         options = reading if is_known else replace(reading, product_column=ANY_COLUMN)
-        batches = read_batches(source, options, note=note, config=config, running=running)
+        batches = read_batches(source, options, note=note, config=lanes, running=running)
         await sender.send(
-            batches if config else _noting_unchecked(batches, running),
+            batches if lanes else _noting_unchecked(batches, running),
             live=source.is_live,
             flush=flush,
             new_topics=new_topics,

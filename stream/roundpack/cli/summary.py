@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from roundpack.cli.console import counted, warn
+from roundpack.errors import first_few
 from roundpack.files.context import Record
 from roundpack.files.read_options import ReadOptions
 from roundpack.model.events import Event, Rejected
@@ -54,9 +55,8 @@ class Rejections:
     def describe(self) -> list[str]:
         lines = []
         for code, cause in sorted(self._causes.items(), key=lambda pair: -pair[1].count):
-            numbers = ", ".join(map(str, cause.lines[:_LINES_SHOWN]))
-            more = ", ..." if len(cause.lines) > _LINES_SHOWN else ""
-            where = f" (line{'s' * (len(cause.lines) > 1)} {numbers}{more})" if numbers else ""
+            numbers = first_few(cause.lines, _LINES_SHOWN)
+            where = f" (line{'s' * (len(cause.lines) > 1)} {numbers})" if numbers else ""
             lines.append(f"  {cause.count:,} {code.replace('_', ' ')}{where}")
             lines.append(f"    item {cause.first['item']!r}: {cause.first['message']}")
         return lines

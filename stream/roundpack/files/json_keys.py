@@ -22,6 +22,7 @@ from roundpack.files.column_search import (
 from roundpack.files.context import Reading, Record
 from roundpack.files.fields.heights import check_ball, note_stacking
 from roundpack.files.fields.quantities import as_count, note_zero
+from roundpack.files.fields.table_reading import TableReading
 from roundpack.files.heading_meanings import SIZES, heading
 from roundpack.files.read_options import BIN_UNIT
 from roundpack.files.row_reader import RowReader
@@ -55,8 +56,9 @@ class _MetaKeys:
         fields = {f: at for f, at in found.fields.items() if f in SIZES or keys[at] not in own}
         groups = tuple((name, at) for name, at in found.groups if keys[at] == name)
         self._columns = replace(found, fields=fields, guessed=frozenset(fields), groups=groups)
-        self._reader = RowReader(reading, self._columns, Notation(None, point_is_usual=True), {})
-        self._reader.lenient_notation.may_learn_more = False
+        table = TableReading(reading, self._columns, Notation(None, point_is_usual=True))
+        table.lenient.may_learn_more = False
+        self._reader = RowReader(table)
         self._has_limits = self._reader.has_limits
         self._is_told = False
         self._noted_for: object = None
@@ -94,8 +96,6 @@ class Adapter:
         self._first = True
         self._plain_keys: set[str] = set()
         """The keys of the records so far that needed no reader."""
-        self._untold: Record = {}
-        """The same in their order, for the account of what was read."""
         options = reading.options
         self.rewrites = bool(
             options.named_columns
@@ -118,7 +118,9 @@ class Adapter:
             return record
         if _OWN_KEYS.issuperset(record):
             self._plain_keys.update(record)
-            self._untold.update(record)
+            for key in record:
+                if key != "_line":
+                    self._reading.columns.add(key, key)
         elif len(record) <= limits.COLUMNS:
             if (keys := tuple(record)) not in self._meta_keys:
                 self._make_room()
@@ -128,12 +130,6 @@ class Adapter:
 
     def saw_records(self) -> None:
         self._first = False
-
-    def pause(self) -> None:
-        """No more values have come for now, so bring the account of keys up to date."""
-        for key in self._untold:
-            if key != "_line":
-                self._reading.columns.add(key, key)
 
     def _make_room(self) -> None:
         if len(self._tables) + len(self._meta_keys) >= _SHAPES:

@@ -41,7 +41,6 @@ def json_lines_batches(batches: Iterable[Lines], reading: Reading) -> Iterator[l
                 if records:
                     adapter.saw_records()
                 records += adapter.records(value, number)
-        adapter.pause()
         if records:
             adapter.saw_records()
             yield records
@@ -206,9 +205,7 @@ def json_document_batches(chunks: Iterator[str], reading: Reading) -> Iterator[l
     for line, value in _values(scanner):
         records += _checked(value, line, adapter)
         if len(records) >= _BATCH or scanner.drained:
-            adapter.pause()
             yield records
             records = []
-    adapter.pause()
     if records:
         yield records

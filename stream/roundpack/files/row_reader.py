@@ -5,8 +5,8 @@ from collections.abc import Callable, Collection
 from typing import Any
 
 from roundpack.errors import InputError
-from roundpack.files.cells import LONGEST_NUMBER, Ambiguous, Notation, Row, as_text, is_nothing
-from roundpack.files.column_map import WEIGHTS, ColumnMap
+from roundpack.files.cells import LONGEST_NUMBER, Ambiguous, Row, as_text, is_nothing
+from roundpack.files.column_map import WEIGHTS
 from roundpack.files.context import Reading, Record
 from roundpack.files.fields.commands import CommandColumns
 from roundpack.files.fields.diameters import OtherDiameters
@@ -15,6 +15,7 @@ from roundpack.files.fields.heights import Heights
 from roundpack.files.fields.quantities import QuantityColumn, note_zero
 from roundpack.files.fields.sizes import SizeColumn
 from roundpack.files.fields.stacking import StackLimits
+from roundpack.files.fields.table_reading import TableReading
 from roundpack.files.fields.weights import WeightColumn
 from roundpack.files.heading_meanings import SIZES
 
@@ -27,55 +28,31 @@ class RowReader:
 
     def __init__(
         self,
-        reading: Reading,
-        columns: ColumnMap,
-        notation: Notation,
-        units: dict[int, str],
+        table: TableReading,
         as_label: Callable[[Any], Any] = as_text,
         as_meta: Callable[[Any], Any] | None = None,
     ) -> None:
-        """`units` are those of a row of units, by position."""
-        self._reading = reading
-        self._columns = columns
+        self._reading = table.reading
+        self._columns = columns = table.columns
         self._as_label, self._as_meta = as_label, as_meta
         fields = columns.fields
-        self._notation = notation
-        self.lenient_notation = lenient = notation.lenient()
+        self._notation = table.notation
+        self.lenient_notation = table.lenient
         self._labels = [(field, fields[field]) for field in ("id", "lane") if field in fields]
         self._command = fields.get("command")
-        self._commands = CommandColumns(columns, lenient)
-        self._sizes = {
-            size: SizeColumn(reading, columns, size, notation, units.get(fields[size]))
-            for size in columns.sizes
-        }
+        self._commands = CommandColumns(columns, table.lenient)
+        self._sizes = {size: SizeColumn(table, size) for size in columns.sizes}
         stated = next((column.stated for column in self._sizes.values()), None)
-
-        def extent(at: int, of_sizes: str | None = stated) -> Extent:
-            return Extent(reading, columns, at, lenient, units.get(at), of_sizes)
-
-        lengths = extent(fields["length"], None) if "length" in fields else None
+        lengths = Extent(table, fields["length"]) if "length" in fields else None
         has_others = columns.more_diameters or columns.odd_diameters
-        self._diameters = OtherDiameters(reading, columns, extent) if has_others else None
+        self._diameters = OtherDiameters(table, stated) if has_others else None
         self._widest: str | None = None
         """The heading of the first item's largest diameter."""
-        self._heights = Heights(reading, columns, lenient, units, stated)
-        self._stack_limits = StackLimits(reading, columns, lenient)
-        self._weights = {
-            field: WeightColumn(
-                reading,
-                columns,
-                field,
-                notation if columns.is_needed(field) else lenient,
-                units.get(fields[field]),
-                lengths,
-            )
-            for field in (*WEIGHTS, "max_load")
-            if field in fields
-        }
-        has_quantity = "quantity" in fields
-        self._quantity = (
-            QuantityColumn(reading, columns, notation, lengths) if has_quantity else None
-        )
+        self._heights = Heights(table, stated)
+        self._stack_limits = StackLimits(table)
+        weighed = [field for field in (*WEIGHTS, "max_load") if field in fields]
+        self._weights = {field: WeightColumn(table, field, lengths) for field in weighed}
+        self._quantity = QuantityColumn(table, lengths) if "quantity" in fields else None
 
     def learn(self, row: Row) -> bool:
         """See how `row` writes its numbers. Returns whether that showed anything new."""
@@ -207,7 +184,7 @@ class RowReader:
 
 
 def doubt_id(reading: Reading, record: Record, label: object) -> None:
-    """For an id that has lost digits. Raises InputError if the lane tells items apart by id."""
+    """Point out an id that has lost digits. It is an InputError if the lane needs unique ids."""
     remedy = "format the column as text, and enter or export the ids again"
     if (options := reading.lane_options(record)) and options.unique_ids:
         cause = f"a spreadsheet has rounded the id {label}, so different items may share it"

@@ -23,6 +23,7 @@ from roundpack.files.cells import (
 from roundpack.files.column_map import WEIGHTS, ColumnMap
 from roundpack.files.column_search import is_header, same_header
 from roundpack.files.context import Reading, Record
+from roundpack.files.fields.table_reading import TableReading
 from roundpack.files.row_reader import RowReader
 from roundpack.files.totals import Totals
 
@@ -110,9 +111,8 @@ class Table:
             self._columns = columns = corrected(columns, row, reading)
             _note_missing(reading, columns)
         notation = Notation(reading.options.decimal, point_is_usual=self._point_is_usual)
-        self._reader = RowReader(
-            reading, columns, notation, self._units, self._as_label, self._as_meta
-        )
+        table = TableReading(reading, columns, notation, self._units)
+        self._reader = RowReader(table, self._as_label, self._as_meta)
         self._reader.learn(row)
         self._totals = Totals(reading, columns, self._reader.lenient_notation)
         self._may_be_rows = (
@@ -137,7 +137,7 @@ class Table:
         return reader.record(row)
 
     def _settle_weights(self, row: Row) -> None:
-        """A packing list's `Gross weight` is often the row's, and its total shows whether it is."""
+        """Look ahead for a total, which shows whether `Gross weight` is an item's or a row's."""
         reading, name = self._reading, self._columns.heading("weight").text
         self._doubts_weights, is_limited = False, reading.any_lane("max_weight", "max_height")
         if reading.is_live and not is_limited:

@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
+from roundpack.errors import first_few
 from roundpack.files.cells import Ambiguous, Notation, Row, is_nothing
 from roundpack.files.column_map import ColumnMap
 from roundpack.files.context import Reading, Record
@@ -107,9 +108,7 @@ class Totals:
 
     def finish(self) -> None:
         if strays := self._strays:
-            lines = ", ".join(map(str, strays[:_LINES_NAMED])) + ", ..." * (
-                len(strays) > _LINES_NAMED
-            )
+            lines = first_few(strays, _LINES_NAMED)
             self._reading.remark(
                 f"the end of the table (line{'s' * (len(strays) > 1)} {lines}) is packed, but it "
                 "may only sum up the rows above; remove it if it is a total or the like"

@@ -18,7 +18,7 @@ from roundpack.kafka.messages import (
 from roundpack.kafka.topics import home_of
 from roundpack.model import limits
 from roundpack.model.options import Config
-from roundpack.model.records import lane_of, quantity_of
+from roundpack.model.records import quantity_of
 
 
 class Stray(NamedTuple):
@@ -44,14 +44,12 @@ class MessageSorter:
         self._partition = partition
         self._homes = homes
         self._lanes = set(lanes)
-        self._lane_for = config.lane_for if config.known_lanes else lane_of  # which is quicker
+        self._lane_for = config.lane_for
 
     def sort(self, value: bytes | None) -> Sorted:
         records = read_message(value)
         if isinstance(records, Defect):
             return [], (), records
-        if len(records) == 1 and (name := self._lane_for(records[0])) in self._lanes:
-            return [(name, records[0])], (), None
         names = list(map(self._lane_for, records))
         if self._lanes.issuperset(names):
             return list(zip(names, records, strict=True)), (), None

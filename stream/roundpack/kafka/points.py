@@ -14,7 +14,7 @@ from typing import Any
 
 import orjson
 
-from roundpack.errors import StateError, reporting_damage
+from roundpack.errors import StateError, check_version, reporting_damage
 from roundpack.kafka.connection import Connection
 from roundpack.kafka.extents import extent
 from roundpack.kafka.reading import read_range
@@ -81,11 +81,7 @@ class Assembler:
     def add(self, key: bytes, value: bytes, time: float) -> Point | None:
         with reporting_damage(f"no worker wrote the replay point {key!r:.80}"):
             head = orjson.loads(key)
-            if head["version"] not in range(1, VERSION + 1):
-                raise StateError(
-                    f"a replay point has version {head['version']!r}, and this release reads "
-                    f"up to version {VERSION}; upgrade roundpack"
-                )
+            check_version("a replay point", head["version"], VERSION)
             partition = int(head["partition"])
             self._pieces.setdefault(partition, []).append(bytes(value))
             if head["left"]:

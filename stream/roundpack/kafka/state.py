@@ -20,7 +20,7 @@ from typing import Any, NamedTuple
 
 import orjson
 
-from roundpack.errors import StateError, reporting_damage
+from roundpack.errors import StateError, check_version, reporting_damage
 from roundpack.kafka.connection import Connection
 from roundpack.kafka.extents import extent
 from roundpack.kafka.messages import trimmed
@@ -110,11 +110,7 @@ def unwrap(stored: bytes) -> Any:
     with reporting_damage("the state topic holds a value that no worker wrote"):
         envelope = orjson.loads(stored)
         version, value = envelope["version"], envelope["value"]
-    if version not in range(1, VERSION + 1):
-        raise StateError(
-            f"the state topic has version {version!r}, and this release reads up to version "
-            f"{VERSION}; upgrade roundpack"
-        )
+    check_version("the state topic", version, VERSION)
     return value
 
 

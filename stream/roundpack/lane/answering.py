@@ -226,10 +226,6 @@ class Lane:
         return self._setup.tally.items
 
     @property
-    def rejected(self) -> int:
-        return self._setup.tally.rejected
-
-    @property
     def open_bins(self) -> Mapping[int, Load]:
         """The open bins by number, oldest first."""
         return self._setup.floor.open_bins

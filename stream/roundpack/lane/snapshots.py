@@ -7,7 +7,7 @@ from typing import Any
 
 import orjson
 
-from roundpack.errors import StateError, reporting_damage
+from roundpack.errors import StateError, check_version, reporting_damage
 from roundpack.lane.lanes import Lanes
 from roundpack.lane.shelf import SHELF, Shared, shelf_parts, taking_from
 from roundpack.model.options import OFF, Config, Options
@@ -36,11 +36,7 @@ def write_snapshot(lanes: Lanes) -> bytes:
 def read_snapshot(snapshot: bytes | str) -> Lanes:
     with reporting_damage("this is not a roundpack snapshot"):
         stored = orjson.loads(snapshot)
-        if stored["version"] not in range(1, VERSION + 1):
-            raise StateError(
-                f"the snapshot has version {stored['version']!r}, and this release reads "
-                f"versions up to {VERSION}; upgrade roundpack"
-            )
+        check_version("the snapshot", stored["version"], VERSION)
         state = stored["state"]
         if stored["crc32"] != _crc(state):
             raise StateError("the snapshot is damaged: its checksum does not match")

@@ -17,7 +17,7 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
-from roundpack.errors import StateError, reporting_damage
+from roundpack.errors import check_version, reporting_damage
 from roundpack.lane.lane_setup import AnswerCounts, LaneSetup
 from roundpack.lane.shelf import SHELVES_PLAN, Starts, Tables, tables_in
 from roundpack.model.options import Options
@@ -159,14 +159,8 @@ def _without_digests(values: Mapping[str, Any], options: Options) -> dict[str, A
 def upgraded(name: str, parts: Mapping[str, Any]) -> Mapping[str, Any]:
     """A lane's parts as this version stores them."""
     version = parts["lane"]["version"]
-    if version == 1:
-        return _from_version_1(parts)
-    if version not in range(2, VERSION + 1):
-        raise StateError(
-            f"the state of lane {name!r} has version {version!r}, and this "
-            f"release reads versions up to {VERSION}; upgrade roundpack"
-        )
-    return parts
+    check_version(f"the state of lane {name!r}", version, VERSION)
+    return _from_version_1(parts) if version == 1 else parts
 
 
 def open_bins_in(parts: Mapping[str, Any], most_listed: int) -> dict[int, Load]:

@@ -1,11 +1,9 @@
 """An item with several diameters, such as a reel's flange and barrel, needs room for the widest."""
 
-from collections.abc import Callable
-
 from roundpack.files.cells import Row, is_nothing
-from roundpack.files.column_map import ColumnMap
-from roundpack.files.context import Reading, Record
+from roundpack.files.context import Record
 from roundpack.files.fields.extents import Extent, in_unit
+from roundpack.files.fields.table_reading import TableReading
 
 _SAME_SIZE = 1.02
 """A list may give one diameter twice, rounded in two units."""
@@ -14,13 +12,11 @@ _SAME_SIZE = 1.02
 class OtherDiameters:
     """Compares a record's diameter with those in the row's other columns."""
 
-    def __init__(
-        self, reading: Reading, columns: ColumnMap, extent: Callable[[int], Extent]
-    ) -> None:
-        self._reading = reading
-        self._name = columns.heading("diameter").text
-        self._more = [*map(extent, columns.more_diameters)]
-        self._odd = [*map(extent, columns.odd_diameters)]
+    def __init__(self, table: TableReading, of_sizes: str | None) -> None:
+        self._reading = table.reading
+        self._name = table.columns.heading("diameter").text
+        self._more = [Extent(table, at, of_sizes) for at in table.columns.more_diameters]
+        self._odd = [Extent(table, at, of_sizes) for at in table.columns.odd_diameters]
 
     def widen(self, record: Record, row: Row, size_unit: str | None) -> str:
         """Returns the heading of the widest. Raises InputError, Ambiguous or ValueError."""

@@ -4,10 +4,10 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
-from roundpack.files.cells import LONGEST_NUMBER, Ambiguous, Notation, Row, is_nothing
+from roundpack.files.cells import LONGEST_NUMBER, Ambiguous, Row, is_nothing
 from roundpack.files.column_map import ColumnMap
-from roundpack.files.context import Reading
 from roundpack.files.fields.sizes import with_unit, written_length
+from roundpack.files.fields.table_reading import TableReading
 from roundpack.files.read_options import BIN_UNIT
 from roundpack.files.vocabulary import length_unit
 from roundpack.model.lengths import MILLIMETRES, length_in, parse_length, unit_named
@@ -16,24 +16,16 @@ from roundpack.model.lengths import MILLIMETRES, length_in, parse_length, unit_n
 class Extent:
     """Reads one such column, and finds the unit of each cell."""
 
-    def __init__(
-        self,
-        reading: Reading,
-        columns: ColumnMap,
-        at: int,
-        notation: Notation,
-        below: str | None,
-        of_sizes: str | None = None,
-    ) -> None:
-        """`below` is its unit in a row of units; `of_sizes` is the one in the sizes' header."""
+    def __init__(self, table: TableReading, at: int, of_sizes: str | None = None) -> None:
+        """`of_sizes` is the unit in the sizes' header."""
         self.at = at
-        self.name = columns.names[at]
-        self._notation = notation
-        alone = ColumnMap(columns.names, {"height": at})
-        self._unit = below or alone.heading("height").length_unit
+        self.name = table.columns.names[at]
+        self._notation = table.lenient
+        alone = ColumnMap(table.columns.names, {"height": at})
+        self._unit = table.units.get(at) or alone.heading("height").length_unit
         self._unit_columns = [at for at, is_tied in alone.unit_columns("height") if is_tied]
         # `--unit` corrects the header of the sizes, so also one that says the same.
-        self._told = reading.options.unit
+        self._told = table.reading.options.unit
         if self._told and (self._unit == of_sizes or self._unit not in MILLIMETRES):
             self._unit = None
 

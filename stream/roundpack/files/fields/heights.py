@@ -3,11 +3,11 @@
 from typing import Any
 
 from roundpack.errors import InputError
-from roundpack.files.cells import Ambiguous, Notation, Row, is_nothing
-from roundpack.files.column_map import ColumnMap
+from roundpack.files.cells import Ambiguous, Row, is_nothing
 from roundpack.files.context import Reading, Record
 from roundpack.files.fields.extents import Extent, in_unit
 from roundpack.files.fields.sizes import check_unit
+from roundpack.files.fields.table_reading import TableReading
 from roundpack.model.lengths import MILLIMETRES
 from roundpack.model.options import Options
 
@@ -21,17 +21,10 @@ class Heights:
     A lane that neither stacks nor loads a container ignores it, however bad it is.
     """
 
-    def __init__(
-        self,
-        reading: Reading,
-        columns: ColumnMap,
-        notation: Notation,
-        below: dict[int, str],
-        of_sizes: str | None,
-    ) -> None:
-        self._reading = reading
-        self._columns = columns
-        self._notation = notation
+    def __init__(self, table: TableReading, of_sizes: str | None) -> None:
+        self._reading = table.reading
+        self._columns = columns = table.columns
+        self._notation = table.lenient
         positions = [columns.fields[f] for f in ("height", "length") if f in columns.fields] + [
             at
             for at, heading in columns.unread.items()
@@ -39,9 +32,7 @@ class Heights:
             or heading.names("width")
             or (heading.name in ("l", "w") and heading.length_unit in MILLIMETRES)
         ]
-        self._extents = [
-            Extent(reading, columns, at, notation, below.get(at), of_sizes) for at in positions
-        ]
+        self._extents = [Extent(table, at, of_sizes) for at in positions]
         self._height = self._extents[0] if "height" in columns.fields else None
         self._length = self._extents[bool(self._height)] if "length" in columns.fields else None
         self.is_idle = not self._extents
@@ -52,21 +43,16 @@ class Heights:
         is_lying = options and options.gravity and options.in_container
         for column in (self._length if is_lying else None, self._height):
             if column and row.at(column.at) != "":
-                record["_height"] = self._read_height(column, row, size_unit, record, options)
+                record["_height"] = self._read_height(column, row, size_unit, record)
                 break
         if options and options.bin.shape == "box":
             for extent in self._extents:
                 if length := extent.read_if_clear(row, size_unit):
                     check_ball(self._reading, record, extent.name, length, options)
 
-    def _read_height(
-        self,
-        column: Extent,
-        row: Row,
-        size_unit: str | None,
-        record: Record,
-        options: Options | None,
-    ) -> Any:
+    def _read_height(self, column: Extent, row: Row, size_unit: str | None, record: Record) -> Any:
+        """The height as a record has it. A cell that cannot be read is left for the lane."""
+        options = self._reading.lane_options(record)
         reading, cell = self._reading, row.at(column.at)
         if is_nothing(cell):
             return None

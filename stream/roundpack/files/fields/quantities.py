@@ -5,10 +5,10 @@ import re
 from fractions import Fraction
 from typing import Any
 
-from roundpack.files.cells import DASHES, Notation, Row, is_nothing
-from roundpack.files.column_map import ColumnMap
+from roundpack.files.cells import DASHES, Row, is_nothing
 from roundpack.files.context import Reading
 from roundpack.files.fields.extents import Extent
+from roundpack.files.fields.table_reading import TableReading
 from roundpack.files.heading_meanings import Heading
 from roundpack.files.read_options import PIECES
 from roundpack.files.vocabulary import length_unit, senses_of, weight_unit
@@ -42,12 +42,11 @@ def is_plain_count(heading: Heading) -> bool:
 class QuantityColumn:
     """Reads each row's quantity as a number of items, also where it is ordered by the metre."""
 
-    def __init__(
-        self, reading: Reading, columns: ColumnMap, notation: Notation, lengths: Extent | None
-    ) -> None:
+    def __init__(self, table: TableReading, lengths: Extent | None) -> None:
+        reading, columns = table.reading, table.columns
         self._reading = reading
         self._at = columns.fields["quantity"]
-        self._notation = notation
+        self._notation = table.notation
         self._lengths = lengths
         stated = columns.heading("quantity").suffix
         self._unit = reading.options.quantity_unit or (stated if stated in MILLIMETRES else None)

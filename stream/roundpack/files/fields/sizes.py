@@ -8,7 +8,6 @@ about anything, so it is never applied; but sizes are not silently read in a dif
 import re
 from typing import Any
 
-from roundpack.errors import InputError
 from roundpack.files.cells import (
     LONGEST_NUMBER,
     PLAIN_NUMBER,
@@ -18,8 +17,8 @@ from roundpack.files.cells import (
     is_nothing,
     split_suffix,
 )
-from roundpack.files.column_map import ColumnMap
 from roundpack.files.context import Reading, Record
+from roundpack.files.fields.table_reading import TableReading
 from roundpack.files.read_options import BIN_UNIT
 from roundpack.files.vocabulary import length_unit, senses_of
 from roundpack.model.lengths import MILLIMETRES, Length, parse_length, unit_named
@@ -69,22 +68,14 @@ def with_unit(length: Any, unit: str | None) -> Any:
 class SizeColumn:
     """Reads the diameters or the radii, and checks that the lane's bin can take their unit."""
 
-    def __init__(
-        self,
-        reading: Reading,
-        columns: ColumnMap,
-        field: str,
-        notation: Notation,
-        below: str | None,
-    ) -> None:
-        """`below` is the unit in a row of units."""
-        self._reading = reading
-        self._columns = columns
+    def __init__(self, table: TableReading, field: str) -> None:
+        self._reading = reading = table.reading
+        self._columns = columns = table.columns
         self._field = field
-        self._notation = notation
+        self._notation = table.notation
         self._heading = heading = columns.heading(field)
         self._told = told = reading.options.unit
-        self.stated = below or heading.length_unit
+        self.stated = table.units.get(columns.fields[field]) or heading.length_unit
         """The unit that the header gives."""
         if not self.stated and heading.suffix and "weights" in senses_of(heading.suffix):
             self.stated = heading.suffix
@@ -154,10 +145,9 @@ class SizeColumn:
                 f"{cause}, but sizes are taken in the bin's unit; --unit {unit} changes that"
             )
         elif options.bin.unit not in (None, unit):
-            raise InputError(
-                f"{reading.place(record['_line'])}: {cause}, which may or may not be the unit of "
-                f"the sizes; give --unit {unit} or --unit bin, or put the unit in their header"
-            )
+            remedy = f"give --unit {unit} or --unit bin, or put the unit in their header"
+            doubt = f"{cause}, which may or may not be the unit of the sizes; {remedy}"
+            raise reading.stop(record["_line"], doubt)
 
 
 def check_unit(reading: Reading, unit: str, cause: str, record: Record) -> None:

@@ -3,10 +3,10 @@
 from contextlib import suppress
 from typing import Any
 
-from roundpack.files.cells import Ambiguous, Notation, Row, as_text, is_nothing
-from roundpack.files.column_map import ColumnMap
-from roundpack.files.context import Reading, Record
+from roundpack.files.cells import Ambiguous, Row, as_text, is_nothing
+from roundpack.files.context import Record
 from roundpack.files.fields.quantities import as_count
+from roundpack.files.fields.table_reading import TableReading
 from roundpack.files.heading_meanings import heading
 from roundpack.files.vocabulary import senses_of
 from roundpack.model.records.parsing import LIMITS_IN_META
@@ -19,10 +19,10 @@ _LONGEST_PHRASE = 40
 class StackLimits:
     """Adds `_max_stack` to a record. It is 1 for an item that may not be stacked."""
 
-    def __init__(self, reading: Reading, columns: ColumnMap, notation: Notation) -> None:
-        self._reading = reading
-        self._columns = columns
-        self._notation = notation
+    def __init__(self, table: TableReading) -> None:
+        self._reading = table.reading
+        self._columns = columns = table.columns
+        self._notation = table.lenient
         self._count, self._answer = map(columns.fields.get, ("max_stack", "stackable"))
         may_stack = "height" in (*columns.fields, *columns.names)
         self._remarks = [at for at, h in columns.unread.items() if may_stack and h.has("notes")]

@@ -8,10 +8,11 @@ from fractions import Fraction
 from typing import Any
 
 from roundpack.errors import InputError
-from roundpack.files.cells import LONGEST_NUMBER, Ambiguous, Notation, Row, is_nothing
-from roundpack.files.column_map import WEIGHTS, ColumnMap
-from roundpack.files.context import Reading, Record
+from roundpack.files.cells import LONGEST_NUMBER, Ambiguous, Row, is_nothing
+from roundpack.files.column_map import WEIGHTS
+from roundpack.files.context import Record
 from roundpack.files.fields.extents import Extent
+from roundpack.files.fields.table_reading import TableReading
 from roundpack.files.vocabulary import senses_of, weight_unit
 from roundpack.model.lengths import MILLIMETRES
 from roundpack.model.masses import KILOGRAMS, converted
@@ -29,30 +30,21 @@ class WeightColumn:
     A weight may be given for the whole row or per length, and the record gets that of one item.
     """
 
-    def __init__(
-        self,
-        reading: Reading,
-        columns: ColumnMap,
-        field: str,
-        notation: Notation,
-        below: str | None,
-        lengths: Extent | None,
-    ) -> None:
-        """`below` is the unit in a row of units."""
-        self._reading = reading
-        self._columns = columns
+    def __init__(self, table: TableReading, field: str, lengths: Extent | None) -> None:
+        self._reading = reading = table.reading
+        self._columns = columns = table.columns
         self.basis = field
         """One of `WEIGHTS`, or `max_load`. A total row may yet change it."""
         self._field = "weight" if field in WEIGHTS else field
         self._key = "weight" if field in WEIGHTS else f"_{field}"
         self._lengths = lengths
         self._at = columns.fields[field]
-        self._notation = notation
+        self._is_needed = columns.is_needed(field)
+        self._notation = table.notation if self._is_needed else table.lenient
         self._heading = columns.heading(field)
-        told = reading.options.weight_unit
+        told, below = reading.options.weight_unit, table.units.get(self._at)
         self._unit = weight_unit(told) if told else below or self._heading.weight_unit
         self._unit_columns = columns.unit_columns(field)
-        self._is_needed = columns.is_needed(field)
         self._title_unit = columns.title_unit(weight_unit, KILOGRAMS)
         self._checked: object = None
         self._rival = columns.rival(field)
@@ -148,10 +140,8 @@ class WeightColumn:
         """Look for signs of another unit, in a weight about to be taken in the limit's."""
         reading, last = self._reading, self._heading.words[-1:]
         if of_limit and self._title_unit not in (None, of_limit):
-            raise InputError(
-                f"{reading.place(record['_line'])}: a title says {self._title_unit}, which may or "
-                "may not be the unit of the weights; give --weight-unit"
-            )
+            doubt = "which may or may not be the unit of the weights; give --weight-unit"
+            raise reading.stop(record["_line"], f"a title says {self._title_unit}, {doubt}")
         if of_limit and len(self._heading.words) > 1 and not last[0].senses:
             reading.remark(
                 f"weights are taken in {of_limit}; if {last[0].text!r} in {self._heading.text!r} "
