@@ -68,6 +68,7 @@ class Blocks:
         """For a column in a field of its like: their range of radii, level and width."""
 
     def note_change(self, column: Column) -> None:
+        """Let the towers that this new or taller column might now hold up be judged again."""
         for other in (column, *self._beside(column)) if self._watchers else ():
             for watcher in self._watchers.pop(other.center, ()):
                 self._fell.pop(watcher.center, None)
@@ -104,7 +105,9 @@ class Blocks:
         while waiting:
             _, _, its, column = heappop(waiting)
             block.append((column.center[0], column.center[1], its))
-            if (allowed := max(allowed, most * 2 * its)) >= top:
+            if most * 2 * its > allowed:
+                allowed = most * 2 * its
+            if allowed >= top:
                 break
             for other in self._neighbours(column, its, radius / within, radius * within):
                 if other.center not in seen:
@@ -119,8 +122,9 @@ class Blocks:
         return []
 
     def _is_on_plateau(self, column: Column, top: float, radius: float, most: float) -> bool:
-        """A quick proof for a field of one product, which all of its columns share.
+        """Whether the column is surely held, because it stands in a wide field of one product.
 
+        This is quicker than `_too_narrow`, since all of the field's columns share its measure.
         Every radius is taken as the least that the product has had, so it outlasts changes of top.
         """
         radii, wide = self._columns.radii, STACKABLE * STACKABLE
@@ -155,7 +159,7 @@ class Blocks:
         return found
 
     def _beside(self, column: Column) -> list[Column]:
-        """All that could become the column's neighbours, whatever is put on them."""
+        """The columns near enough to become its neighbours, whatever is put on them."""
         columns = self._columns.by_center
         if len(self._links) < len(columns):
             for new in islice(reversed(columns.values()), len(columns) - len(self._links)):

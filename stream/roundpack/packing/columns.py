@@ -56,6 +56,7 @@ def bands_near(radius: float) -> tuple[int, ...]:
 
 @lru_cache(maxsize=256)
 def _band_of(radius: float) -> int:
+    """Sizes are cut into bands, eight to each doubling, and numbered without a gap."""
     fraction, exponent = math.frexp(radius)
     return 8 * exponent + int(16 * fraction)
 

@@ -4,9 +4,12 @@ Algorithms pack bare circles into `Floor.bin`. A gap grows every radius by half 
 walls move in by the margin less that half; the floor turns positions back into the real bin's.
 """
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from heapq import heappop, heappush
+from operator import sub
+from typing import cast
 
 from roundpack.model import limits
 from roundpack.model.events import BinClosed, BinOpened, Event, Label, Placement, Reason, Removed
@@ -57,7 +60,7 @@ class Floor:
         self.opened = 0
         self.most_open = 0
         self.most_items = 0
-        """The most that any closed bin had."""
+        """The most items that any closed bin had."""
         self.closed_occupancy = 0.0
         self.warned: Counter[str] = Counter()
         """How many bins have closed with each warning."""
@@ -76,6 +79,15 @@ class Floor:
         inset = tuple([max(0.0, -margin - allowed) for margin in self._margin])
         return inset if any(inset) else None
 
+    def room_at(self, center: Point, radius: float) -> float:
+        """How far a centre is from the walls that limit the overhang of an item of this radius.
+
+        It is infinite if the item may use all of `bin`, whose walls the kernel checks.
+        """
+        if not (inset := self.inset_for(radius)):
+            return math.inf
+        return self.bin.inset(inset).wall_distance(tuple(map(sub, center, inset)))
+
     def share(self, radius: float, tier: Tier | None = None) -> float:
         """The part of the real bin that an item of this real radius fills."""
         share = self._unit_share * radius * (radius if self._flat else radius * radius)
@@ -87,12 +99,11 @@ class Floor:
         return (*shifted(center, back), radius + self.growth)
 
     def first_to_close(self, roomless: int, bins: Iterable[int]) -> int:
-        """The bin with the least room left, unless another is nearer the end of its capacity."""
+        """Choose `roomless`, the bin with least room, unless another is nearer its capacity."""
         if self.rules.has_capacity:
-            numbers = sorted(bins)
-            spent = self.rules.spent(numbers)
-            if max(spent) > self.open_bins[roomless].occupancy:
-                return numbers[spent.index(max(spent))]
+            number = max(sorted(bins), key=self.rules.spent)
+            if self.rules.spent(number) > self.open_bins[roomless].occupancy:
+                return number
         return roomless
 
     def open(self, item: Item, places: Sequence[Point] = ()) -> int:
@@ -101,9 +112,8 @@ class Floor:
         self.opened += 1
         station = heappop(self._free_stations) if self._free_stations else len(self.open_bins)
         load = self.open_bins[number] = Load(station, self.most_listed)
-        if self.rules.all:
-            self.rules.note_compartment(load, item)
-            self.rules.enter(number, load)
+        if self.rules.dividing:
+            self.rules.enter(number, load, item)
         if self.stacks:
             load.columns = Columns(self.options.spacer, self.stacked_radii, ())
         if len(self.open_bins) > self.most_open:
@@ -134,7 +144,8 @@ class Floor:
             raise ValueError("the stations of the open bins are impossible")
         self._free_stations = [each for each in range(max(taken, default=0)) if each not in taken]
         for number, load in bins.items():
-            self.rules.enter(number, load)
+            if self.rules.dividing:
+                self.rules.enter(number, load, None)
             self._reread(load)
 
     def _reread(self, load: Load) -> None:
@@ -196,7 +207,7 @@ class Floor:
         return seq
 
     def move(self, number: int, placement: int, label: Label, center: Point) -> None:
-        """Move an earlier item, known by what `put` returned and by its label, if it is there."""
+        """Move the item whose `put` returned `placement`, unless it has been taken off."""
         load, center = self.open_bins[number], shifted(center, self._offset)
         if (index := load.contents.index_of(placement)) is not None:
             placed = load.contents.rows[index]
@@ -207,20 +218,11 @@ class Floor:
         elif load.removed:
             return
         self.touched.add(number)
-        self.emit(
-            {
-                "type": "moved",
-                "lane": self._lane,
-                "seq": self.seq,
-                "bin": number,
-                "station": load.station,
-                "item": label,
-                "placement": placement,
-                "center": [*center],
-            }
-        )
+        which = self.removal(number, load.station, label, placement)
+        self.emit(cast(Event, {**which, "type": "moved", "center": [*center]}))
 
     def remove(self, number: int, placed: Placed) -> None:
+        """Take a listed item off its bin. The caller has asked the rules."""
         load = self.open_bins[number]
         index = load.contents.index_of(placed.seq)
         assert index is not None
@@ -240,6 +242,7 @@ class Floor:
         self.emit(event)
 
     def removal(self, number: int, station: int, label: Label, placement: int) -> Removed:
+        """A `removed` event. A `moved` one names its item with the same fields."""
         return {
             "type": "removed",
             "lane": self._lane,
@@ -251,9 +254,11 @@ class Floor:
         }
 
     def close(self, number: int, reason: Reason) -> None:
+        """Send a bin off and free its station. The algorithm must have forgotten it."""
         load = self.open_bins.pop(number)
-        if self.rules.all:
+        if self.rules.dividing:
             self.rules.leave(number, load)
+        if self.stacks:
             load.columns.withdraw()
         heappush(self._free_stations, load.station)
         self.touched.discard(number)

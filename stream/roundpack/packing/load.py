@@ -1,5 +1,6 @@
 """What a lane knows of an open bin, whichever algorithm fills it."""
 
+from dataclasses import dataclass, field
 from typing import Any
 
 from roundpack.model.stored import Json
@@ -8,6 +9,7 @@ from roundpack.packing.paged_rows import PagedRows
 from roundpack.packing.placed import Placed, made
 
 
+@dataclass(slots=True, eq=False)
 class Load:
     """A pallet at its station, with everything that has been put on it so far.
 
@@ -15,51 +17,32 @@ class Load:
     bin. Only the `Floor` changes it. Rules and algorithms read it, and the lane stores it.
     """
 
-    __slots__ = (
-        "_contents",
-        "_most_listed",
-        "columns",
-        "indexes",
-        "is_corrected",
-        "items",
-        "latest",
-        "moments",
-        "notes",
-        "occupancy",
-        "removed",
-        "station",
-        "unread",
-        "weighed",
-        "weight",
-    )
-
-    def __init__(self, station: int, most_listed: int) -> None:
-        self.station = station
-        self.items = 0
-        self.latest = -1
-        """The `seq` of the last item in `contents`, or -1 if that has none."""
-        self.removed = 0
-        self.is_corrected = False
-        """Whether a person has put an item on it, or taken one off."""
-        self.occupancy = 0.0
-        self.weight = 0.0
-        self.weighed: int | None = 0
-        """How many of its items have a weight. None if release 1.0 stored it, which did not say."""
-        self.moments = (0.0, 0.0, 0.0)
-        """The sum of each weight times its centre. Over `weight`, it is the centre of gravity."""
-        self.unread: list[tuple[Any, ...]] = []
-        """The items that came since `contents` was last read, each as the fields of a `Placed`."""
-        self._contents: PagedRows[Placed] | None = None
-        self._most_listed = most_listed
-        self.columns: Columns = NO_COLUMNS
-        self.notes: dict[str, Json] = {}
-        """The rules' own state, each under a name that its rule chooses. It is stored."""
-        self.indexes: dict[type, object] = {}
-        """What rules have worked out from the contents. It is dropped at a removal or a restore."""
+    station: int
+    _most_listed: int
+    items: int = 0
+    latest: int = -1
+    """The `seq` of the last item in `contents`, or -1 if that has none."""
+    removed: int = 0
+    is_corrected: bool = False
+    """Whether a person has put an item on it, or taken one off."""
+    occupancy: float = 0.0
+    weight: float = 0.0
+    weighed: int | None = 0
+    """How many of its items have a weight. None if release 1.0 stored it, which did not say."""
+    moments: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    """The sum of each weight times its centre. Over `weight`, it is the centre of gravity."""
+    unread: list[tuple[Any, ...]] = field(default_factory=list)
+    """The items that came since `contents` was last read, each as the fields of a `Placed`."""
+    _contents: PagedRows[Placed] | None = None
+    columns: Columns = NO_COLUMNS
+    notes: dict[str, Json] = field(default_factory=dict)
+    """The rules' own state, each under a name that its rule chooses. It is stored."""
+    indexes: dict[type, object] = field(default_factory=dict)
+    """What rules have worked out from the contents. It is dropped at a removal or a restore."""
 
     @property
     def contents(self) -> PagedRows[Placed]:
-        """Its latest items, in loading order. Most bins close with nobody having asked for them."""
+        """Its latest items, in loading order. They are listed only on demand, which is rare."""
         if self._contents is None:
             self._contents = PagedRows(self._most_listed, Placed.stored)
         if self.unread:
@@ -74,6 +57,7 @@ class Load:
 
     @property
     def placements(self) -> int:
+        """How many items were ever put on it."""
         return self.items + self.removed
 
     def weigh(self, placed: Placed, sign: int = 1) -> None:
@@ -90,7 +74,10 @@ class Load:
         self.moments = x + weight * center[0], y + weight * center[1], z + weight * up
 
     def unweigh(self, gone: Placed) -> None:
-        """Add up afresh where that can be done, since a difference would keep the old rounding."""
+        """Count a removed item's weight out.
+
+        The others are added up afresh if all are listed, since subtracting keeps the old rounding.
+        """
         if gone.weight is None or not self.is_listed:
             self.weigh(gone, -1)
             return

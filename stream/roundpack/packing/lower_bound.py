@@ -14,10 +14,9 @@ Every item is first shrunk by twice the tolerance, so the bound holds for packin
 """
 
 import math
-from bisect import bisect_left, bisect_right
+from bisect import bisect_left
 from functools import lru_cache
-from itertools import accumulate, product, repeat
-from operator import add, sub
+from itertools import accumulate, product
 from typing import Any
 
 from roundpack.model.geometry.bins import Bin, ball_volume
@@ -28,7 +27,7 @@ _ROUNDING = 1e-9
 
 
 def _may_hold(bin: Bin, radius: float, count: int) -> bool:
-    """False only if `count` items of this radius provably do not fit."""
+    """Whether a bin might hold `count` items of this radius. False is proven; True is not."""
     sides, apart = bin.inset(radius).size, 2 * radius
     if bin.shape == "triangle":
         leg = sides[0]
@@ -78,10 +77,10 @@ class LowerBound:
         self.earlier = 0
         """What the bins of an earlier kind, which these items cannot share, add to the bound."""
         self._volume = 0.0
-        """In balls of radius 1."""
+        """The items' total volume, counted in balls of radius 1."""
         self._loads = 0.0
         self._counts: list[float] = [0] * (len(self._radii) + 1)
-        """Items by how many of the radii they exceed."""
+        """At index n, the number of items that are larger than just n of the radii."""
 
     def add(self, radius: float, demand: float, quantity: int, tall: float = 1) -> None:
         """Count items in, or with a negative `quantity` out.
@@ -97,18 +96,6 @@ class LowerBound:
         if demand:
             self._loads += quantity * demand
 
-    def add_each(self, radii: list[float]) -> None:
-        """The same as an `add` of one item with no demand for each radius, to the last bit."""
-        shrink, volume, flat = self._shrink, self._volume, self._flat
-        shrunk = [radius - shrink for radius in radii]
-        for radius in shrunk:
-            if radius > 0.0:
-                volume += radius * (radius if flat else radius * radius)
-        self._volume = volume
-        shrunk.sort()
-        up_to = [0, *map(bisect_right, repeat(shrunk), self._radii), len(shrunk)]
-        self._counts = list(map(add, self._counts, map(sub, up_to[1:], up_to)))
-
     def measures(self) -> list[float]:
         """The bins that the items need, in fractions: by volume, by weight, and by each count."""
         above = accumulate(reversed(self._counts))
@@ -117,6 +104,7 @@ class LowerBound:
 
     @property
     def bins(self) -> int:
+        """The bound itself, after an allowance for the rounding of the sums."""
         trusted = 1 - _ROUNDING - sum(self._counts) * 2**-52
         best = math.ceil(max(self.measures()) * trusted - _ROUNDING)
         # Taking an item off a closed bin may have made `earlier` negative.

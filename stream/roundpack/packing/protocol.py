@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
 from roundpack.model.geometry.bins import Point
@@ -28,7 +27,7 @@ class Algorithm(ABC):
 
     @abstractmethod
     def place(self, arrival: Arrival) -> None:
-        """Call `floor.put` once. The item fits an empty bin, give or take `floor.slack`."""
+        """Place the item with one `floor.put`. It fits an empty bin, to within `floor.slack`."""
 
     def offer(self, arrival: Arrival) -> bool:
         """Place the item if that needs no new bin. If not, a buffer may hold it and ask again.
@@ -39,7 +38,7 @@ class Algorithm(ABC):
         return True
 
     def opener(self, waiting: Sequence[Item]) -> int:
-        """The index of the one that should begin the next bin. They come largest first."""
+        """The index of the waiting item that should begin the next bin. They come largest first."""
         return 0
 
     @abstractmethod
@@ -48,11 +47,11 @@ class Algorithm(ABC):
 
     @abstractmethod
     def state(self) -> Json:
-        """What belongs to no one bin. It is saved at every commit, so keep it small."""
+        """The state that belongs to no one bin. It is saved at every commit, so keep it small."""
 
     @abstractmethod
     def bin_state(self, number: int) -> Json:
-        """What belongs to one open bin. It may change only when the floor marks that as touched."""
+        """The state of one open bin. It may change only when the floor marks the bin as touched."""
 
     @abstractmethod
     def restore(self, state: Json, bins: Mapping[int, SavedBin]) -> None:
@@ -75,7 +74,7 @@ class Algorithm(ABC):
         raise NotImplementedError
 
     def make_room(self, item: Item) -> None:
-        """Close a bin if one for this item would pass the cap. It goes with `redo`."""
+        """Close a bin if opening one for this item would pass the cap. `put` needs this too."""
         raise NotImplementedError
 
     def drop_patterns(self) -> None:  # noqa: B027 (most follow no plan)
@@ -153,18 +152,3 @@ class Wrapper(Algorithm, Generic[Inner]):
     @property
     def waiting(self) -> int:
         return self.inner.waiting
-
-
-@dataclass(frozen=True, slots=True)
-class Terms:
-    """What a wrapper tells `fit` about the circles that it will be asked to place."""
-
-    shares_places: bool = False
-    """Whether later items will join a circle, so that it keeps all of the place that it is given,
-    and a bin is still of use when its layout is full."""
-    most_spent: Callable[[Collection[int], Callable[[int], float]], int] | None = None
-    """If given, it chooses which of some bins closes. It can ask for each one's largest hole."""
-    slope: Callable[[Item, int], Point] | None = None
-    """If given, it says for an item and a bin how the cost of a place rises along x and y."""
-    from_both_ends: bool = False
-    """Whether such an item's layout is filled from the bin's two ends in turn."""

@@ -17,9 +17,9 @@ from roundpack.packing.rules.rule import Rule
 class Rulebook:
     """The loading rules of one lane, which answer together: one objection is enough.
 
-    The `Floor` owns it. Algorithms ask `admits` and `against_standing` while they look for a place.
-    A person's `put` and the planner bring a place of their own, and ask `objection`, which puts
-    the same questions. Each question goes only to the rules that override it.
+    The `Floor` owns it. Algorithms ask `admits`, `against_standing` and `against_resting` while
+    they look for a place. A person's `put` and the planner bring a place of their own, and ask
+    `objection`, which adds `against_place`. Each question goes only to the rules that override it.
     """
 
     def __init__(self, options: Options, loads: Mapping[int, Load]) -> None:
@@ -27,7 +27,8 @@ class Rulebook:
         self.all = [kind(options) for kind in RULES if kind.applies(options)]
         for rule in self.all:
             check_is_asked(rule)
-        self._dividing = self.answering(Rule.compartment)
+        self.dividing = self.answering(Rule.compartment)
+        """The rules that divide the items into compartments."""
         self._by_compartment: dict[tuple[object, ...], dict[int, Load]] = {}
         self._refusing = self.answering(Rule.refusal)
         self._admitting = self.answering(Rule.admits)
@@ -38,7 +39,7 @@ class Rulebook:
         self._warning = self.answering(Rule.warning)
         self.judges_items = bool(self._refusing or self._limiting)
         """Whether an item needs more than a check of its size before it is placed."""
-        self.is_choosy = bool(self._admitting or self._dividing)
+        self.is_choosy = bool(self._admitting or self.dividing)
         """Whether a bin with room for an item may yet be unable to take it."""
         self.has_capacity = bool(self._limiting)
         """Whether a bin may be full, as by weight, before its room runs out."""
@@ -47,34 +48,30 @@ class Rulebook:
         """The rules that override this method of `Rule`."""
         return [rule for rule in self.all if question.__name__ in rule.answered]
 
-    def note_compartment(self, load: Load, first: Item) -> None:
-        """Give a new bin the compartment of its first item."""
-        for rule in self._dividing:
-            load.notes[rule.compartment_note] = rule.compartment(first)
-
-    def enter(self, number: int, load: Load) -> None:
-        """File a new or restored bin under its compartment."""
-        if self._dividing:
-            self._by_compartment.setdefault(self._compartment_of(load), {})[number] = load
+    def enter(self, number: int, load: Load, first: Item | None) -> None:
+        """File a bin under the compartment of its `first` item. A restored bin has that noted."""
+        for rule in self.dividing:
+            if first:
+                load.notes[rule.compartment_note] = rule.compartment(first)
+        self._by_compartment.setdefault(self._compartment_of(load), {})[number] = load
 
     def leave(self, number: int, load: Load) -> None:
         """Forget a bin that has closed, and its compartment if that has no other."""
-        if self._dividing:
-            compartment = self._compartment_of(load)
-            del self._by_compartment[compartment][number]
-            if not self._by_compartment[compartment]:
-                del self._by_compartment[compartment]
+        compartment = self._compartment_of(load)
+        del self._by_compartment[compartment][number]
+        if not self._by_compartment[compartment]:
+            del self._by_compartment[compartment]
 
     def _compartment_of(self, load: Load) -> tuple[object, ...]:
-        return tuple([load.notes[rule.compartment_note] for rule in self._dividing])
+        return tuple([load.notes[rule.compartment_note] for rule in self.dividing])
 
     def compartment(self, item: Item) -> tuple[str, ...]:
         """Items may share a bin only if this is the same for them."""
-        return tuple([rule.compartment(item) for rule in self._dividing])
+        return tuple([rule.compartment(item) for rule in self.dividing])
 
     def bins_for(self, item: Item) -> Mapping[int, Load]:
         """The open bins of the item's compartment, oldest first. No other bin need be looked at."""
-        if not self._dividing:
+        if not self.dividing:
             return self._loads
         return self._by_compartment.get(self.compartment(item), {})
 
@@ -99,7 +96,7 @@ class Rulebook:
     def admitting(self, among: Collection[int], item: Item) -> list[int]:
         """Those of these open bins that admit the item, oldest first."""
         loads = self.bins_for(item)
-        numbers = [number for number in loads if number in among]
+        numbers = [n for n in loads if n in among] if self.dividing else sorted(among)
         for rule in self._admitting:
             numbers = [number for number in numbers if rule.admits(loads[number], item)]
         return numbers
@@ -111,11 +108,10 @@ class Rulebook:
         return None
 
     def against_standing_alone(self, load: Load, column: Column, item: Item) -> str | None:
-        """For a column that has no place on a deck yet, and so no neighbours."""
-        rules = (rule for rule in self._standing if not rule.looks_around)
-        return next(
-            filter(None, (rule.against_standing(load, column, item) for rule in rules)), None
-        )
+        """Ask only the rules that ignore neighbours, for a column that is on no deck yet."""
+        alone = (rule for rule in self._standing if not rule.looks_around)
+        reasons = (rule.against_standing(load, column, item) for rule in alone)
+        return next(filter(None, reasons), None)
 
     def against_resting(self, number: int, item: Item, center: Point) -> str | None:
         for rule in self._resting:
@@ -143,12 +139,12 @@ class Rulebook:
         return None
 
     def _is_admitted_by(self, rule: Rule, load: Load, item: Item) -> bool:
-        if rule in self._dividing and load.notes[rule.compartment_note] != rule.compartment(item):
+        if rule in self.dividing and load.notes[rule.compartment_note] != rule.compartment(item):
             return False
         return rule.admits(load, item)
 
     def warnings(self, load: Load, *, only_of_people: bool) -> list[LoadWarning]:
-        """With `only_of_people`, just those of the rules that a correction can break."""
+        """The load's warnings. `only_of_people` keeps those that a correction can cause."""
         found = []
         for rule in self._warning:
             if not (only_of_people and rule.binds_people) and (warning := rule.warning(load)):
@@ -166,11 +162,12 @@ class Rulebook:
                 most = demand
         return most
 
-    def spent(self, numbers: Collection[int]) -> list[float]:
-        """For each of these open bins, the greatest share of any capacity that it has used."""
-        loads, most = [self._loads[number] for number in numbers], [0.0] * len(numbers)
+    def spent(self, number: int) -> float:
+        """The greatest share of any capacity that an open bin has used."""
+        most, load = 0.0, self._loads[number]
         for rule in self._limiting:
-            most = [a if a > b else b for a, b in zip(map(rule.spent, loads), most, strict=True)]
+            if (spent := rule.spent(load)) > most:
+                most = spent
         return most
 
     def closable(self, numbers: Collection[int], item: Item) -> Collection[int]:

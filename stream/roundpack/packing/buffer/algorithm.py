@@ -66,14 +66,12 @@ class Buffered(Wrapper[Algorithm]):
         self._place_overdue()
 
     def _watch_run(self, item: Item) -> None:
+        """Count the item into the run of alike items, or begin a new run with it."""
         table = self._table
         length, radius, weight, compartment = table.run
         now = "\n".join(rule.compartment(item) for rule in self._floor.rules.all)
-        if (
-            compartment == now
-            and _are_alike(radius, item.radius)
-            and _are_alike(weight, item.weight)
-        ):
+        is_alike = _are_alike(radius, item.radius) and _are_alike(weight, item.weight)
+        if is_alike and compartment == now:
             table.run[0] = length + 1
         else:
             table.run = [1, item.radius, item.weight, now]
@@ -102,10 +100,8 @@ class Buffered(Wrapper[Algorithm]):
         return self._offer([each for each in left if each is not opener])
 
     def _largest_group(self, waiting: list[Waiting]) -> list[Waiting]:
-        """Among items that may share a bin, those that would fill the most."""
+        """The waiting items of the compartment whose items would fill the most."""
         floor, groups = self._floor, defaultdict(list)
-        if not floor.rules.is_choosy:
-            return waiting
         for each in waiting:
             groups[floor.rules.compartment(each.item)].append(each)
         return max(
@@ -141,7 +137,7 @@ class Buffered(Wrapper[Algorithm]):
             self._place_now(waiting)
 
     def remove(self, waiting: Waiting) -> None:
-        """A person has taken the item out of its slot."""
+        """Record that a person has taken the item out of its slot."""
         floor, label, slot = self._floor, waiting.label, waiting.slot
         del self._table.slots[slot]
         self._table.unheld += 1
@@ -160,12 +156,7 @@ class Buffered(Wrapper[Algorithm]):
         refused = None
         for each in queue:
             item = each.item
-            kind = (
-                item.radius,
-                item.weight,
-                item.upright,
-                rules.is_choosy and rules.compartment(item),
-            )
+            kind = item.radius, item.weight, item.upright, rules.compartment(item)
             if kind == refused or not self._try(each, self._again(each, can_wait)):
                 left.append(each)
                 refused = kind
@@ -187,6 +178,7 @@ class Buffered(Wrapper[Algorithm]):
     def _force(
         self, waiting: Waiting, coming: int = 0, beside: list[Waiting] | None = None
     ) -> None:
+        """Place the item now, in a new bin if need be. `beside` are the others that wait."""
         start, arrival = len(self._floor.events), self._again(waiting, can_wait=False)
         others = self._table.slots.values() if beside is None else beside
         arrival.coming, arrival.beside = coming, [each.item for each in others]

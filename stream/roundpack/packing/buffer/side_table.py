@@ -18,7 +18,7 @@ class Waiting(NamedTuple):
     """How many of the lane's items came before it, counted from when the lane got a buffer."""
     slot: int = -1
     seq: int = -1
-    """That of its `held` event. It has neither this nor a slot until it is held."""
+    """The `seq` of its `held` event. This and `slot` are -1 until it is held."""
 
     def held(self, lane: str) -> Held:
         """The event that gave it its slot."""
@@ -71,9 +71,7 @@ class SideTable:
     def add(self, arrived: Waiting, seq: int) -> Waiting:
         """Give an item the lowest free slot."""
         slot = next(number for number in count() if number not in self.slots)
-        waiting = self.slots[slot] = Waiting(
-            arrived.item, arrived.label, arrived.arrived, slot, seq
-        )
+        waiting = self.slots[slot] = arrived._replace(slot=slot, seq=seq)
         self.held += 1
         return waiting
 
@@ -109,7 +107,7 @@ class BufferSummary(TypedDict):
 
     held: int
     held_share: float
-    """Of the items that were not rejected or second scans."""
+    """The held items as a share of all that were neither rejected nor second scans."""
     waiting: int
     unheld: int
     longest_wait: int

@@ -20,6 +20,7 @@ from roundpack.model.geometry.bins import Point
 from roundpack.model.records import Item
 from roundpack.model.stored import Json, on_trust
 from roundpack.packing.arrival import Arrival
+from roundpack.packing.balancing import Balancing
 from roundpack.packing.fit import trays
 from roundpack.packing.fit.kernel.arenas import CROWD, Arenas
 from roundpack.packing.fit.measured.bins import Measured
@@ -28,14 +29,19 @@ from roundpack.packing.fit.reservations import Reservations
 from roundpack.packing.fit.runs import LayoutInUse, Run, exact_layout
 from roundpack.packing.fit.trays import Tray
 from roundpack.packing.floor import Floor
-from roundpack.packing.protocol import Filler, SavedBin, Terms
+from roundpack.packing.protocol import Filler, SavedBin
+from roundpack.packing.stacking import closing
 
 
 class Fit(Filler):
-    """The everyday algorithm. It lays out bare circles or spheres, and others wrap it."""
+    """The everyday algorithm. It lays out bare circles or spheres, and others wrap it.
 
-    def __init__(self, floor: Floor, max_open: int, terms: Terms) -> None:
-        self._terms = terms
+    In a lane that stacks, each circle is the foot of a column. It then keeps the whole of its
+    place, and a bin is still of use when its layout is full.
+    """
+
+    def __init__(self, floor: Floor, max_open: int) -> None:
+        self._balancing = Balancing(floor) if floor.options.max_off_center else None
         self._floor = floor
         self._max_open = max_open
         self._arenas = Arenas(floor.bin)
@@ -46,11 +52,11 @@ class Fit(Filler):
         """For every open bin, its unfilled trays by class."""
         self._layouts: dict[int, LayoutInUse] = {}
         # A reservation does not pay where a layout might never fill, or is not all of a load.
-        stations = 0 if floor.rules.has_capacity or terms.shares_places else max_open
+        stations = 0 if floor.rules.has_capacity or floor.stacks else max_open
         self._reservations = Reservations(floor, self._arenas, stations)
         self._mixed: set[int] = set()
         """The open bins that began with no layout."""
-        self._measured = Measured(floor, self._arenas, self._layouts, terms.shares_places)
+        self._measured = Measured(floor, self._arenas, self._layouts)
 
     def fill_gap(self, arrival: Arrival, only: int | None = None) -> bool:
         floor, radius, run = self._floor, arrival.radius, self._run
@@ -70,9 +76,10 @@ class Fit(Filler):
             for number in sorted(self._layouts) if among is None else among:
                 if number in self._layouts and self._follow_layout(number, arrival):
                     return True
-        arenas, slope = self._arenas, self._terms.slope
-        if slope and arrival.item.weight and radius >= arenas.tiny:
-            found = arenas.place_sloped(radius, among, arrival.inset, partial(slope, arrival.item))
+        arenas = self._arenas
+        if self._balancing and arrival.item.weight and radius >= arenas.tiny:
+            slope = partial(self._balancing.slope, arrival.item)
+            found = arenas.place_sloped(radius, among, arrival.inset, slope)
         else:
             found = arenas.place(radius, among, arrival.inset)
         if found:
@@ -96,7 +103,8 @@ class Fit(Filler):
         if in_use is None or in_use.layout.count <= CROWD:
             self._arenas.open(number)
         if in_use:
-            in_use.from_both_ends = self._terms.from_both_ends and bool(arrival.item.weight)
+            if self._balancing and arrival.item.weight:
+                in_use.from_both_ends = self._balancing.from_both_ends
             self._layouts[number] = in_use
             placed = self._follow_layout(number, arrival)
         elif found := self._arenas.place(radius, [number], arrival.inset):
@@ -108,7 +116,7 @@ class Fit(Filler):
             raise AssertionError(f"radius {radius!r} found no place in an empty {self._floor.bin}")
 
     def opener(self, waiting: Sequence[Item]) -> int:
-        if self._terms.shares_places:  # Equal items would share a place, and not take one each.
+        if self._floor.stacks:  # Equal items would share a place, and not take one each.
             return 0
         floor = self._floor
         return best_opener(floor, self._arenas, [item.radius + floor.growth for item in waiting])
@@ -124,7 +132,7 @@ class Fit(Filler):
         return self._arenas.would_open(balls)
 
     def redo(self, number: int, balls: list[Point]) -> None:
-        """Its layout goes on in the places that are free. Its trays and reservation end."""
+        """Rebuild a corrected bin. It keeps its layout, but loses its trays and its reservation."""
         self._trays[number] = {}
         self._reservations.forget(number)
         self._arenas.open(number, balls)
@@ -132,6 +140,7 @@ class Fit(Filler):
             self._close_one(self._trays)
 
     def _use_tray(self, arrival: Arrival, among: list[int] | None) -> bool:
+        """Put a tiny item in a tray of its class, which is set aside first if there is none."""
         place = trays.class_of(arrival.radius)
         arenas, numbers = self._arenas, sorted(self._trays) if among is None else among
         number = next((n for n in numbers if place in self._trays[n]), None)
@@ -139,9 +148,8 @@ class Fit(Filler):
             largest = max(map(arenas.largest_hole, numbers), default=0.0)
             wanted = min(trays.WIDTH * place, self._floor.bin.inradius / 4, largest)
             radius = max(wanted, arenas.tiny, place)
-            if not (
-                found := arenas.place(radius, among, self._floor.inset_for(self._floor.growth))
-            ):
+            found = arenas.place(radius, among, self._floor.inset_for(self._floor.growth))
+            if not found:
                 return False
             number = found[0]
             self._trays[number][place] = Tray.empty(place, radius, found[1])
@@ -154,9 +162,8 @@ class Fit(Filler):
     def _follow_layout(self, number: int, arrival: Arrival) -> bool:
         """Use the first place of the bin's layout that no other item has taken."""
         floor, in_use, radius = self._floor, self._layouts[number], arrival.radius
-        if not in_use.suits(radius, floor.slack) or (
-            arrival.inset and in_use.overhangs_too_far(floor)
-        ):
+        overhangs = arrival.inset and in_use.overhangs_too_far(floor)
+        if overhangs or not in_use.suits(radius, floor.slack):
             return False
         layout, alone, placed = in_use.layout, number not in self._arenas, False
         while not placed and in_use.used < layout.count:
@@ -166,7 +173,7 @@ class Fit(Filler):
         if placed:
             floor.put(number, center, arrival)
         floor.touched.add(number)
-        if in_use.used == layout.count and not (alone and self._terms.shares_places):
+        if in_use.used == layout.count and not (alone and floor.stacks):
             del self._layouts[number]
             if alone:
                 self.forget(number)
@@ -182,12 +189,12 @@ class Fit(Filler):
         floor.close(number, "max_open")
 
     def _most_spent(self, bins: Collection[int]) -> int:
-        """A bin with a layout to itself goes first, and else the one with the least room."""
+        """The bin to close: one that has a layout to itself, or else the one with least room."""
         arenas, loads = self._arenas, self._floor.open_bins
         if self._layouts and (alone := [n for n in self._layouts if n in bins and n not in arenas]):
             return min(alone)
-        if self._terms.most_spent:
-            return self._terms.most_spent(bins, arenas.largest_hole)
+        if self._floor.stacks:
+            return closing.most_spent(self._floor, bins, arenas.largest_hole)
         if len(bins) < len(self._trays):
             return max(sorted(bins), key=lambda each: loads[each].occupancy)
         return arenas.most_spent()
@@ -242,10 +249,6 @@ class Fit(Filler):
                 self._arenas.load(number, [*pages, saved["balls"]])
 
     def _is_within_walls(self, tray: Tray) -> bool:
-        """One from version 1 of the stored state may overhang."""
-        floor = self._floor
-        if not (inset := floor.inset_for(floor.growth)):
-            return True
-        middle = tuple(at - by for at, by in zip(tray.middle, inset, strict=True))
-        room = floor.bin.inset(inset).wall_distance(middle) + 4 * floor.slack
+        """Whether a stored tray overhangs no more than its items may. In version 1 it could."""
+        room = self._floor.room_at(tray.middle, self._floor.growth) + 4 * self._floor.slack
         return room >= (tray.reach + 1) * tray.place

@@ -14,8 +14,9 @@ from roundpack.packing.fit.runs import LayoutInUse
 from roundpack.packing.floor import Floor
 
 RECENT = 16
-"""The openings that are remembered, and about the mixed bins that are averaged."""
+"""How many of the latest openings are remembered, and about how many mixed bins are averaged."""
 OFTEN = 2
+"""A size must have opened this many of those bins to get a reservation."""
 ADVANTAGE = 0.01
 """The occupancy by which a layout must beat the mixed bins."""
 PATIENCE = 32
@@ -83,6 +84,7 @@ class Reservations:
             self._end(number)
 
     def _end(self, number: int) -> None:
+        """End a reservation, and give the bin to the kernel so that its gaps can be filled."""
         in_use = self._reserved[number]
         self.forget(number)
         self._arenas.open(number, [(*in_use.center(at), in_use.size) for at in range(in_use.used)])

@@ -106,7 +106,10 @@ class Following(Wrapper[Filler], Filler):
         return False
 
     def _break_pattern(self, arrival: Arrival, must: bool) -> bool:
-        """Look for a gap in the bins that are nearly done, and if one `must` close, in that."""
+        """Give up the patterns of nearly done bins, one by one, until the item finds a gap.
+
+        If a bin `must` close anyway, the one that is nearest to done is tried however far it is.
+        """
         table, followed = self._table, self._followed
         price = table.price_of(arrival.radius)
         poorest = sorted(followed, key=lambda number: followed[number].free_worth)[:MOST_GIVEN_UP]
@@ -137,6 +140,7 @@ class Following(Wrapper[Filler], Filler):
         return best is not None
 
     def _put(self, number: int, size: int, arrival: Arrival) -> None:
+        """Put the item in the bin's next free place of this size."""
         floor, bin = self._floor, self._followed[number]
         self._free[size] -= 1
         left = bin.left[size] = bin.left[size] - 1
@@ -184,7 +188,7 @@ class Following(Wrapper[Filler], Filler):
         self._put(number, size, arrival)
 
     def opener(self, waiting: Sequence[Item]) -> int:
-        """The first that has a place in the pattern which suits them all best."""
+        """The first waiting item that has a place in the pattern which suits them all best."""
         sizes = self._sizes_of(waiting)
         if sizes[0] is None or not self._monitor.follows:
             return self.inner.opener(waiting)
@@ -258,7 +262,10 @@ class Following(Wrapper[Filler], Filler):
         self._floor.close(number, "max_open")
 
     def _least_use(self, bins: Collection[int]) -> int:
-        """Under stacking, a bin whose deck is done may have columns that are only begun."""
+        """The bin to close: the fullest that has no pattern, or else the one nearest to done.
+
+        Under stacking it is the fullest of all, since a finished deck may bear only low columns.
+        """
         floor = self._floor
         numbers = [n for n in sorted(bins) if floor.stacks or n not in self._followed]
         if not numbers:
@@ -266,7 +273,7 @@ class Following(Wrapper[Filler], Filler):
         return max(numbers, key=lambda number: floor.open_bins[number].occupancy)
 
     def redo(self, number: int, balls: list[Point]) -> None:
-        """A bin that a person has changed follows its pattern no longer."""
+        """Hand a bin that a person has changed to `fit`. It follows its pattern no longer."""
         if number in self._followed:
             self._unfollow(number)
         elif number not in self.inner.bins and self._followed and self._is_at_cap():
@@ -294,7 +301,7 @@ class Following(Wrapper[Filler], Filler):
         return self.inner.bin_state(number)
 
     def restore(self, state: Json, bins: Mapping[int, SavedBin]) -> None:
-        """It takes the state of `fit`, or of another plan's algorithm after `drop_patterns`."""
+        """Take up its own state, or `fit`'s or, after `drop_patterns`, another plan's."""
         own = {}
         if on_trust(state).get("plan") == self._digest:
             self._monitor.restore(on_trust(state)["watch"])

@@ -42,7 +42,7 @@ class Gravity(Algorithm):
         self._max_open = max_open
         self._run = Run()
         self._bins: dict[int, _RestingBin] = {}
-        """By bin, oldest first."""
+        """The open bins by number, oldest first."""
 
     def place(self, arrival: Arrival) -> None:
         if not self.offer(arrival):
@@ -51,26 +51,23 @@ class Gravity(Algorithm):
     def offer(self, arrival: Arrival) -> bool:
         floor, run, radius = self._floor, self._run, arrival.radius
         run_length = run.length_for(radius) if arrival.is_retry else run.see(radius)
-        admitting = [
-            (number, self._bins[number])
-            for number in floor.rules.admitting(self._bins, arrival.item)
-            if floor.open_bins[number].items < MOST_ITEMS
-        ]
+        admitting = floor.rules.admitting(self._bins, arrival.item)
+        numbers = [number for number in admitting if floor.open_bins[number].items < MOST_ITEMS]
         if run_length > 1 or arrival.coming:
-            for number, resting in admitting:
-                if center := self._place_in_stack(number, resting, arrival, run_length):
+            for number in numbers:
+                if center := self._place_in_stack(number, arrival, run_length):
                     self._put(number, center, arrival)
                     return True
-        for number, resting in admitting:
-            center = self._low_place(number, resting, radius)
+        for number in numbers:
+            center = self._low_place(number, radius)
             if center and not floor.rules.against_resting(number, arrival.item, center):
                 self._put(number, center, arrival)
                 return True
         return False
 
-    def _place_in_stack(
-        self, number: int, resting: _RestingBin, arrival: Arrival, run_length: int
-    ) -> Point | None:
+    def _place_in_stack(self, number: int, arrival: Arrival, run_length: int) -> Point | None:
+        """Use up the next place of the bin's stack and return it, if the item suits the stack."""
+        resting = self._bins[number]
         in_use, radius = resting.in_use, arrival.radius
         if not (in_use and in_use.is_near(radius)):
             return None
@@ -87,7 +84,8 @@ class Gravity(Algorithm):
             self._floor.touched.add(number)
         return center
 
-    def _low_place(self, number: int, resting: _RestingBin, radius: float) -> Point | None:
+    def _low_place(self, number: int, radius: float) -> Point | None:
+        resting = self._bins[number]
         if radius >= resting.refused:
             return None
         center = resting.pile.lowest(radius)
@@ -122,15 +120,13 @@ class Gravity(Algorithm):
 
     def make_room(self, item: Item) -> None:
         if len(self._bins) >= self._max_open:
-            numbers = list(self._floor.rules.closable(self._bins, item))
-            loads = map(self._floor.open_bins.__getitem__, numbers)
-            fullness = [
-                max(load.occupancy, spent, load.items / MOST_ITEMS)
-                for load, spent in zip(loads, self._floor.rules.spent(numbers), strict=True)
-            ]
-            number = numbers[fullness.index(max(fullness))]
+            number = max(self._floor.rules.closable(self._bins, item), key=self._fullness)
             self.forget(number)
             self._floor.close(number, "max_open")
+
+    def _fullness(self, number: int) -> float:
+        bin = self._floor.open_bins[number]
+        return max(bin.occupancy, self._floor.rules.spent(number), bin.items / MOST_ITEMS)
 
     def forget(self, number: int) -> None:
         del self._bins[number]
@@ -139,7 +135,7 @@ class Gravity(Algorithm):
         return len(balls) <= MOST_ITEMS
 
     def redo(self, number: int, balls: list[Point]) -> None:
-        """A stack is gone through again from its start, to find the places that are now free."""
+        """Rebuild a corrected bin. Its stack starts again, to find the places that are now free."""
         in_use = self._bins[number].in_use if number in self._bins else None
         again = in_use and StackInUse(in_use.radius, in_use.spread)
         self._bins[number] = _RestingBin(Pile(self._floor.bin, balls), again)

@@ -9,9 +9,10 @@ from roundpack.packing.rules.rule import Rule
 
 
 class Balance(Rule):
-    """It only warns, since online no load can be kept in balance after every item.
+    """Measures how far a load is off centre when its bin closes, and warns if that is too far.
 
-    The empty pallet or container counts too, with its weight at the middle.
+    It keeps no item out, since online no load can be in balance after every item. The empty pallet
+    or container counts too, with its weight at the middle.
     """
 
     @staticmethod

@@ -41,7 +41,7 @@ class Groups(Rule):
         return Fault(item.label, "not_admitted", message)
 
     def closable(self, loads: Mapping[int, Load], item: Item) -> Collection[int]:
-        """A finished group's bins go first. Another group keeps its only bin if it can."""
+        """The bins of groups that seem finished, or else of groups that would still have a bin."""
         own, groups = self.compartment(item), [load.notes["group"] for load in loads.values()]
         latest = [load.latest for load in loads.values()]
         since = max(max(latest) - _PATIENCE * len(loads), 0)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:  # Piles need NumPy, which most commands never load.
 
 
 class Resting(Rule):
-    """Judges what people do to a pile. The gravity algorithm's own places always rest."""
+    """Checks a person's `put` or `remove` on a pile. The algorithm's own places always rest."""
 
     is_kept_by_algorithms = True
 

@@ -11,7 +11,7 @@ Until a run shows such sizes it is packed as an exact one, in places that just f
 from collections.abc import Callable, Iterator, Mapping
 from itertools import accumulate
 
-from roundpack.model.geometry.bins import Point, ball_volume
+from roundpack.model.geometry.bins import ball_volume
 from roundpack.model.stored import Json, on_trust
 from roundpack.packing.arrival import Arrival
 from roundpack.packing.fit.kernel.arenas import CROWD, Arenas
@@ -35,12 +35,9 @@ _TRIAL = -1
 class Measured:
     """The part of `Fit` that lays out bins for drums which a gauge reads as 584, 585 and 586."""
 
-    def __init__(
-        self, floor: Floor, arenas: Arenas, layouts: dict[int, LayoutInUse], shares_places: bool
-    ) -> None:
-        """It shares `layouts` with `Fit`, and takes over those of its runs."""
+    def __init__(self, floor: Floor, arenas: Arenas, layouts: dict[int, LayoutInUse]) -> None:
+        """`layouts` is `Fit`'s own table. This takes out of it the layouts of measured runs."""
         self._floor, self._arenas, self._layouts = floor, arenas, layouts
-        self._shares_places = shares_places
         self.gauge = Gauge()
         self.places: dict[int, Places] = {}
 
@@ -57,7 +54,7 @@ class Measured:
             gauge.start(run.low if radius > run.low else run.high, run.length - 1)
         if not gauge.see(arrival.item.radius + floor.growth):
             return False
-        is_news = self._shares_places or gauge.radii[-1] != gauge.radii[-2]
+        is_news = self._floor.stacks or gauge.radii[-1] != gauge.radii[-2]
         if self._layouts and is_news and self._is_sure(arrival):
             for number in sorted(self._layouts):
                 if number in self._arenas and _are_alike(self._layouts[number].size, radius):
@@ -77,6 +74,7 @@ class Measured:
         return False
 
     def _is_sure(self, arrival: Arrival) -> bool:
+        """Whether the item belongs to a measured run that is long enough to lay out for."""
         gauge, item = self.gauge, arrival.item
         if gauge.radii[-1:] != [item.radius + self._floor.growth] or item.quantity > 1:
             return False
@@ -84,7 +82,7 @@ class Measured:
             placed = accumulate(bin.items for bin in self._floor.open_bins.values())
             if gauge.may_be_chance or any(count >= len(gauge.radii) for count in placed):
                 return False
-        return self._shares_places or gauge.is_noisy
+        return self._floor.stacks or gauge.is_noisy
 
     def _forecast(self, radius: float, items: int) -> Forecast:
         low, high, top = self.gauge.forecast(items)
@@ -96,9 +94,9 @@ class Measured:
     ) -> LayoutInUse | None:
         """The layout for a new bin. `exact` makes the one that an exact size would get."""
         floor, radius = self._floor, arrival.radius
-        if not (self.gauge.radii or self._shares_places):
+        if not (self.gauge.radii or self._floor.stacks):
             return exact(arrival)
-        is_first = self._shares_places and not floor.open_bins and arrival.item.quantity == 1
+        is_first = self._floor.stacks and not floor.open_bins and arrival.item.quantity == 1
         if not (is_first or self._is_sure(arrival)) or radius < self._arenas.tiny:
             return exact(arrival)
         if is_first:  # It cannot be widened once the sizes prove uneven.
@@ -116,7 +114,7 @@ class Measured:
         room, in_use.size = in_use.size, min(in_use.size, radius * MOST_SPARE)
         if in_use.overhangs_too_far(floor):
             return exact(arrival)
-        if self._shares_places:
+        if self._floor.stacks:
             in_use.size = room
             _widen(floor, arrival, room)
         return in_use
@@ -131,6 +129,7 @@ class Measured:
         return fits
 
     def _take_over(self, number: int, radius: float) -> None:
+        """Turn what is left of a bin's exact layout into free places that can move."""
         floor, in_use = self._floor, self._layouts[number]
         room, left = max(in_use.size, in_use.layout.radius), in_use.layout.count - in_use.used
         if in_use.layout.count > MOST_PLACES:  # Too many to move, but it can change its layout.
@@ -145,14 +144,13 @@ class Measured:
             floor.touched.add(number)
 
     def _follow(self, number: int, arrival: Arrival) -> bool:
-        """A bin whose places cannot take the item gives them up, and has only holes."""
+        """Put the item in one of the bin's free places. If none takes it, all are given up."""
         floor, before = self._floor, self.places.pop(number)
         floor.touched.add(number)
         for at, radius, left in self._tries(number, before, arrival.radius):
             center = tuple(at.tolist()[: floor.bin.dimension])
-            if _is_inside(floor, center, radius) and self._arenas.put(
-                number, center, radius, radius
-            ):
+            is_inside = floor.room_at(center, radius) >= radius - 2 * floor.slack
+            if is_inside and self._arenas.put(number, center, radius, radius):
                 if radius > arrival.radius:
                     _widen(floor, arrival, radius)
                 floor.put(number, center, arrival)
@@ -167,7 +165,7 @@ class Measured:
         """Centres for the item, each with the room that it takes and the places that it leaves."""
         floor, radii = self._floor, self.gauge.radii
         if radius <= places.room and not places.is_tight:
-            taken = places.room if self._shares_places else radius
+            taken = places.room if self._floor.stacks else radius
             yield places.centers[0], taken, Places(places.centers[1:], places.room)
         if len(placed := self._arenas.balls(number)) > 2 * MOST_PLACES:
             return
@@ -181,7 +179,7 @@ class Measured:
             yield center, radius, left
 
     def state(self) -> dict[str, Json]:
-        """Lanes of exact sizes store nothing here, and nor did version 1."""
+        """The latest sizes of the run. It is empty for exact sizes, as it was in version 1."""
         return {"measured": list(self.gauge.radii)} if self.gauge.radii else {}
 
     def bin_state(self, number: int) -> dict[str, Json]:
@@ -199,14 +197,6 @@ class Measured:
 
 def _are_alike(place: float, radius: float) -> bool:
     return place <= radius * SAME_SIZE * MOST_SPARE and radius <= place * SAME_SIZE
-
-
-def _is_inside(floor: Floor, center: Point, radius: float) -> bool:
-    """Whether it overhangs no more than its size allows. The kernel checks the outer walls."""
-    if not (inset := floor.inset_for(radius)):
-        return True
-    inner = tuple(at - by for at, by in zip(center, inset, strict=True))
-    return floor.bin.inset(inset).wall_distance(inner) >= radius - 2 * floor.slack
 
 
 def _widen(floor: Floor, arrival: Arrival, room: float) -> None:
