@@ -22,7 +22,7 @@ def test_rows_go_in_whole_and_in_order_however_many_statements_they_take(store, 
         store.record(b"key", b"[]", [("a", n, str(n), str(n)) for n in range(count)])
         store.save(("a", str(n), n) for n in range(2 * count))
         store.save(("a", str(n), None) for n in range(count, 2 * count))
-    assert store.answered(b"key").events == b"[%b]\n" % ",".join(map(str, range(count))).encode()
+    assert store.answered(b"key") == (b"[]", f"[{','.join(map(str, range(count)))}]\n".encode())
     assert store.archive.head == 1 + count
     assert store.state().get("a", {}) == {str(n): n for n in range(count)}
 

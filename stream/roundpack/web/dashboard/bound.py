@@ -22,7 +22,7 @@ _RESIDUE = 1e-9
 
 @dataclass(frozen=True)
 class Room:
-    """The space in one kind of bin. A lane has a separate bound for each kind that it used."""
+    """The space in one kind of bin. A lane has a separate bound for each kind that it has used."""
 
     walls: Bin
     max_height: float | None

@@ -15,7 +15,7 @@ from roundpack.web.dashboard.timelines import STEP
 from roundpack.web.dashboard.topic import EVENTS_KEPT, Topic
 
 _NEARLY_THERE = 100
-"""Events still to read when the page may say "Live"; a busy topic is never read to its end."""
+"""The page says "Live" once so few events are left, since a busy topic is never read to its end."""
 _FAR_BEHIND = 10 * STEP
 _BROKER_CHECK_SECONDS = 5
 
@@ -51,7 +51,7 @@ class Follower:
                     self._caught_up.set()
 
     async def recall(self, dashboard: Dashboard) -> None:
-        """Read the latest of the past, once the present is on show."""
+        """Read the latest events from before the stored state, once the open bins are on show."""
         topic = self._topic
         await self._caught_up.wait()
         if self._start is None:
@@ -69,7 +69,7 @@ class Follower:
         await dashboard.run(topic.settled)
 
     async def watch_broker(self, _: Dashboard) -> None:
-        """A broker that is away looks just like a quiet dock, unless someone asks."""
+        """Keep asking whether the broker answers, since an absent one looks like a quiet dock."""
         while True:
             await self._broker_answers()
             await asyncio.sleep(_BROKER_CHECK_SECONDS)

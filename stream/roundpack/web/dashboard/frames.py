@@ -35,7 +35,7 @@ class Query:
     have: frozenset[int] = frozenset()
     """The bins that the page holds as they were at position `since`."""
     pin: int | None = None
-    """A bin to include, however long ago it closed."""
+    """The number of a bin to include, however long ago it closed."""
     lanes: int = 0
     """How many lane names the page has."""
     overview: int = 0

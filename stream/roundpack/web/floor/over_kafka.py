@@ -30,7 +30,7 @@ from roundpack.web.problems import Refusal
 async def floor_over_kafka(
     connection: Connection, dashboard: Dashboard
 ) -> AsyncIterator[list[web.RouteDef]]:
-    """Give the page's routes. Nothing is written to Kafka until the first scan."""
+    """Give the page's routes. Nothing is written to Kafka before the first scan."""
 
     async def send(record: dict[str, Any], key: bytes, age: int) -> bytes:
         due = await dashboard.ask(lambda timeline: present_lane(timeline, record["lane"]).due)

@@ -20,7 +20,7 @@ from roundpack.web.serve.posts import too_large
 LONGEST_KEY = 255
 LONGEST_PAGE = 1_000
 _POSITIONS_SEARCHED = 100_000
-"""How far to search for one page of a lane's events, since the lane may be a rare one."""
+"""How far to search for one page of a lane's events. A quiet lane's page may then be empty."""
 _BODY_SECONDS = 60
 _HEARTBEAT_SECONDS = 15
 _TURN_SECONDS = 0.0005

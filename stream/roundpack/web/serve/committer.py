@@ -58,15 +58,15 @@ class Committer:
         self._store = store
         self._pruner = pruner
         self._lanes = Lanes(config)
-        """None of them until the thread has loaded them."""
+        """It is empty until the thread has loaded the stored lanes."""
         self._posts: queue.SimpleQueue[Job | None] = queue.SimpleQueue()
         self._unanswered: set[Job] = set()
         self._line = Line()
         self._stopping = False
         self._waiting_bytes = 0
         self._loop = asyncio.get_running_loop()
-        self._failure: BaseException | None = None
-        self._failed = asyncio.Event()
+        self._failure: Future[BaseException] = Future()
+        self._failure.set_running_or_notify_cancel()  # So a cancelled `watch` cannot cancel it.
         self._thread = threading.Thread(target=self._work, name="packer")
         self.metrics = Metrics(lambda: list(self._lanes.values()))
         self.head = store.archive.head
@@ -74,7 +74,7 @@ class Committer:
         self.news = News(self.head)
         self.ready = False
         self.exceptions: Future[dict[str, Options]] = Future()
-        """Once they are loaded: the lanes that are not under the default options."""
+        """The lanes that are not under the default options, known once they are loaded."""
 
     async def __aenter__(self) -> "Committer":
         self._thread.start()
@@ -90,10 +90,8 @@ class Committer:
         return self._pruner.start.position
 
     async def watch(self) -> None:
-        """Raises the error that stops the packing, if one does."""
-        await self._failed.wait()
-        assert self._failure is not None
-        raise self._failure
+        """Wait for an error that stops the packing, and raise it."""
+        raise await asyncio.wrap_future(self._failure)
 
     async def post(self, body: bytes, key: bytes | None = None) -> Answer:
         if self._waiting_bytes + len(body) > MOST_WAITING_BYTES:
@@ -117,8 +115,8 @@ class Committer:
                     if line.has_work:
                         self._commit()
         except BaseException as error:
-            self.ready, self._failure = False, error
-            self._loop.call_soon_threadsafe(self._failed.set)
+            self.ready = False
+            self._failure.set_result(error)
             while not self._stopping:
                 while self._unanswered:
                     self._unanswered.pop().answer.set_exception(_failure())
@@ -187,15 +185,16 @@ class Committer:
 
     def _begin(self, job: Job) -> Answer | None:
         """Give a request its first turn. None means that the line keeps it for later."""
-        if job.lanes and self._line.holds_back(job):  # Again, which spares reading it again.
+        if job.lanes and self._line.holds_back(job):  # It was held back before, and read then.
             return None
         if job.key is not None and (earlier := self._store.answered(job.key)):
-            if earlier.body != job.body:
+            body, events = earlier
+            if body != job.body:
                 raise Refusal(
                     HTTPStatus.UNPROCESSABLE_ENTITY,
                     "this Idempotency-Key came before with another body; use a new key",
                 )
-            return Answer(earlier.events, repeated=True)
+            return Answer(events, repeated=True)
         records = records_in(job.body)
         job.lanes = set(map(self._lanes.config.lane_for, records))
         job.is_small = len(records) <= FEW_ITEMS and sum(map(quantity_of, records)) <= FEW_ITEMS

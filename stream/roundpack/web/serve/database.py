@@ -2,9 +2,9 @@
 
 import errno
 import sqlite3
-import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 
 import orjson
@@ -16,12 +16,14 @@ VERSION = 2
 DATABASE = "roundpack.sqlite"
 _APPLICATION_ID = int.from_bytes(b"rpak")
 _SINCE_1 = (
+    *archive.SCHEMA,
     # A request's events are those with after < position <= until.
     "CREATE TABLE requests (number INTEGER PRIMARY KEY, key BLOB, body BLOB NOT NULL,"
     " after INTEGER NOT NULL, until INTEGER NOT NULL)",
     "CREATE UNIQUE INDEX requests_by_key ON requests (key) WHERE key IS NOT NULL",
     "CREATE TABLE state (lane TEXT, part TEXT, value BLOB NOT NULL, PRIMARY KEY (lane, part))",
     "CREATE TABLE identity (uuid TEXT NOT NULL)",
+    "INSERT INTO identity VALUES (lower(hex(randomblob(16))))",
     f"PRAGMA application_id = {_APPLICATION_ID}",
 )
 _SINCE_2 = (
@@ -32,19 +34,14 @@ _SINCE_2 = (
     " PRIMARY KEY (request, lane, part))",
     "CREATE TABLE marked_bins (request INTEGER, lane TEXT, bin INTEGER,"
     " PRIMARY KEY (request, lane, bin)) WITHOUT ROWID",
+    "PRAGMA user_version = 2",
 )
+_ADDED_BY_VERSION = (_SINCE_1, _SINCE_2)
 
 
-def create(connection: sqlite3.Connection) -> None:
-    """Make the tables, inside the caller's transaction."""
-    for statement in (*archive.SCHEMA, *_SINCE_1, *_SINCE_2, f"PRAGMA user_version = {VERSION}"):
-        connection.execute(statement)
-    connection.execute("INSERT INTO identity VALUES (?)", (uuid.uuid4().hex,))
-
-
-def upgrade_from_1(connection: sqlite3.Connection) -> None:
-    """Bring the tables to today's version, inside the caller's transaction."""
-    for statement in (*_SINCE_2, f"PRAGMA user_version = {VERSION}"):
+def upgrade(connection: sqlite3.Connection, version: int) -> None:
+    """Bring the tables from this version, or 0 for none, to today's. Call it in a transaction."""
+    for statement in chain(*_ADDED_BY_VERSION[version:]):
         connection.execute(statement)
 
 
@@ -87,7 +84,7 @@ def connect(directory: Path, mode: str) -> sqlite3.Connection:
 
 
 def open_to_read(directory: Path) -> tuple[sqlite3.Connection, bool]:
-    """Begin reading one moment of the data. Also says whether a lock keeps that moment as it is.
+    """Open the data at one moment, and also return whether a lock keeps that moment as it is.
 
     Even a reader needs the log's index, a file that a stopped server removes. Where that cannot
     be made, SQLite keeps the index in memory, but only for a connection that shares no locks.
@@ -114,7 +111,7 @@ def _begin(connection: sqlite3.Connection, locking: str) -> sqlite3.Connection:
 
 
 def lock(directory: Path) -> sqlite3.Connection:
-    """SQLite's own file lock works on every system, and ends with the process."""
+    """Lock a data directory. SQLite's own lock works on every system, and ends with the process."""
     held = sqlite3.connect(directory / "lock", timeout=0.5, isolation_level=None)
     try:
         held.execute("PRAGMA journal_mode = OFF")

@@ -11,7 +11,7 @@ from roundpack.model.events import Event
 from roundpack.views.history.archive import Entry, entry_of
 
 MOST_UNFINISHED = 8
-"""Each keeps all its events in memory. With this many, only small requests begin."""
+"""How many requests may be unfinished, each with its events in memory. Small ones still begin."""
 
 
 class Answer(NamedTuple):
@@ -35,7 +35,7 @@ class Job:
     lanes: set[str] = field(default_factory=set)
     """The lanes that its records are for, once the body has been read."""
     is_small: bool = True
-    """A small one is finished in its first turn, however long that takes."""
+    """Whether it has so few items that it is finished in its first turn, however long that is."""
     unanswered: int = 0
     """How many of its records the lanes have yet to finish."""
     events: list[Event] = field(default_factory=list)
@@ -44,7 +44,7 @@ class Job:
 
     @property
     def needs(self) -> set[str | bytes]:
-        """What no later request may use until this one is committed: its lanes and its key."""
+        """Its lanes and its key, which no later request may use until this one is committed."""
         return {*self.lanes, self.key} if self.key else {*self.lanes}
 
     def add(self, index: int, events: list[Event]) -> None:
@@ -53,7 +53,7 @@ class Job:
         self.entries[index] += map(entry_of, events)
 
     def bins_that(self, kind: str) -> Iterable[tuple[str, int]]:
-        """The lane and number in each of its events so far of that type, such as `bin_opened`."""
+        """Name the bins, by lane and number, in its events of one type, such as `bin_opened`."""
         events: list[Any] = self.events
         return ((event["lane"], event["bin"]) for event in events if event["type"] == kind)
 

@@ -47,7 +47,7 @@ class Pruner:
     """
 
     def __init__(self, store: Store, retention: Retention, shown: Callable[[], int]) -> None:
-        """`shown` is the position that the dashboard has read to, which nothing may overtake."""
+        """`shown` gives the position that the dashboard has read to. Nothing past it is deleted."""
         self._store = store
         self._retention = retention
         self._shown = shown

@@ -15,7 +15,7 @@ from contextlib import ExitStack, closing, contextmanager
 from itertools import chain, groupby, islice, repeat
 from operator import itemgetter
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import orjson
 
@@ -28,13 +28,6 @@ from roundpack.web.serve.marks import BEGINNING, LAST_REQUEST, Marks
 
 _UPSERT = "INSERT INTO state VALUES {} ON CONFLICT (lane, part) DO UPDATE SET value=excluded.value"
 _DELETE = "DELETE FROM state WHERE (lane, part) IN (SELECT * FROM (VALUES {}))"
-
-
-class EarlierRequest(NamedTuple):
-    """A request that was answered before: its body, and its events as a JSON array."""
-
-    body: bytes
-    events: bytes
 
 
 class Store:
@@ -50,17 +43,14 @@ class Store:
             undo.callback(database.lock(directory).close)
             self._connection = connection = undo.enter_context(closing(connect(directory, "rwc")))
             empty = not connection.execute("SELECT 1 FROM sqlite_master").fetchall()
-            version = None if empty else database.version_of(connection, directory)
+            version = 0 if empty else database.version_of(connection, directory)
             connection.execute("PRAGMA journal_mode = WAL")
             # FULL syncs the log at every commit; macOS reaches the platter only with fullfsync.
             connection.execute("PRAGMA synchronous = FULL")
             connection.execute("PRAGMA fullfsync = ON")
             connection.execute("PRAGMA journal_size_limit = 67108864")
             with self.transaction():
-                if version is None:
-                    database.create(connection)
-                elif version == 1:
-                    database.upgrade_from_1(connection)
+                database.upgrade(connection, version)
             self.identity: str = connection.execute("SELECT uuid FROM identity").fetchone()[0]
             self.archive = archive.Archive(connection)
             self.marks = Marks(connection)
@@ -81,7 +71,7 @@ class Store:
             file.unlink(missing_ok=True)
 
     def reader(self) -> archive.Archive:
-        """The committed events, for another thread, which closes the connection."""
+        """Open the committed events for another thread, which must close the connection."""
         return archive.Archive(connect(self.directory, "ro"))
 
     @contextmanager
@@ -121,8 +111,8 @@ class Store:
             (key, body, head, head + len(entries)),
         )
 
-    def answered(self, key: bytes) -> EarlierRequest | None:
-        """The request that first came with this idempotency key."""
+    def answered(self, key: bytes) -> tuple[bytes, bytes] | None:
+        """Find the request that first came with this key: its body, and its events as JSON."""
         row = self._connection.execute(
             "SELECT body, after, until FROM requests WHERE key = ?", (key,)
         ).fetchone()
@@ -130,7 +120,7 @@ class Store:
             return None
         body, after, until = row
         rows = self.archive.between(after, until, until - after)
-        return EarlierRequest(body, b"[%b]\n" % b",".join(event for _, event in rows))
+        return body, b"[%b]\n" % b",".join(event for _, event in rows)
 
 
 class History:
@@ -174,12 +164,10 @@ class History:
         return self._start.position
 
     def start(self) -> dict[str, dict[str, Any]]:
-        """The parts of each lane's state. A lane that is not here had yet to begin."""
+        """Each lane's state where the history starts. A lane that is missing had not begun."""
         if not self.pruned:
             return {}
-        query = "SELECT lane, part, value FROM marked_state WHERE request = ? ORDER BY lane"
-        with explained(self._directory):
-            return unshelved(_by_lane(self._connection.execute(query, (self._start.request,))))
+        return self._parts("marked_state", "request = ?", self._start.request)
 
     def records(self) -> Iterator[Any]:
         """The records, as they were posted and in the order they were packed."""
@@ -212,16 +200,16 @@ class History:
 
     def lane(self, name: str) -> dict[str, Any]:
         """The parts of a lane's latest state, if it has any."""
-        return self._latest("lane = ?", name).get(name, {})
+        return self._parts("state", "lane IN (?, ?)", SHELF, name).get(name, {})
 
     def tables(self) -> dict[str, dict[str, Any]]:
-        """Of each lane's latest state, enough to tell which tables of products it has had."""
-        return self._latest("part IN ('lane', 'products')")
+        """The parts of each lane's latest state that tell which tables of products it has had."""
+        return self._parts("state", "lane = ? OR part IN ('lane', 'products')", SHELF)
 
-    def _latest(self, condition: str, *values: str) -> dict[str, dict[str, Any]]:
-        query = f"SELECT lane, part, value FROM state WHERE lane = ? OR {condition} ORDER BY lane"
+    def _parts(self, table: str, condition: str, *values: int | str) -> dict[str, dict[str, Any]]:
+        query = f"SELECT lane, part, value FROM {table} WHERE {condition} ORDER BY lane"
         with explained(self._directory):
-            return unshelved(_by_lane(self._connection.execute(query, (SHELF, *values))))
+            return unshelved(_by_lane(self._connection.execute(query, values)))
 
     def latest_placements(self, lane: str, most: int) -> list[dict[str, Any]]:
         """A lane's last `most` placements, oldest first."""
