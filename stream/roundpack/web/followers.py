@@ -20,7 +20,7 @@ from aiohttp import web
 from roundpack.web.problems import Refusal
 
 MOST_FOLLOWERS = 2_000
-_FILES_WANTED = 10_240 if sys.platform == "darwin" else 40_960
+_FILES_WANTED = 10_240 if sys.platform == "darwin" else 20_480
 """The limit on open files that a server asks for. macOS grants less than other systems."""
 
 
@@ -31,8 +31,8 @@ class Followers:
         files = _raise_file_limit()
         # The rest of the files are for posts, for the data, and for those who will be refused.
         self._most = min(MOST_FOLLOWERS, files // 3)
-        self.backlog = files // 40
-        """How many connections to accept at once. Some 15 such batches can be open unanswered."""
+        self.backlog = min(1024, files // 20)
+        """How many connections to accept at once. A dozen such batches can be open unanswered."""
         self._connections: set[asyncio.Transport] = set()
 
     def admit(self, request: web.Request) -> asyncio.Transport:
