@@ -1,4 +1,4 @@
-"""The CPU time of `pack --events` beside that of release 1.1.
+"""The CPU time of `pack --events` beside that of release 1.2.
 
 python benchmarks/release.py [COMMIT] [ROUNDS] [ITEMS] [CASES].
 
@@ -8,6 +8,7 @@ CASES is how many of the cases to run, from the top.
 import compileall
 import io
 import os
+import random
 import subprocess
 import sys
 import tarfile
@@ -21,27 +22,33 @@ sys.path.append(str(ROOT / "tests/support"))
 
 import streams  # noqa: E402
 
+STACKED = ["--bin", "eur", "--max-height", "1800", "--max-weight", "1000kg"]
 CASES = [
+    ("goods.csv", STACKED),
+    ("goods.jsonl", STACKED),
     ("mid", []),
     ("drums", ["--bin", "eur"]),
     ("beads", ["--bin", "cube"]),
     ("mid", ["--algorithm", "bounded"]),
-    ("table", ["--bin", "eur", "--max-weight", "1000"]),
-    ("goods", ["--bin", "eur", "--max-height", "1800"]),
-    ("goods", ["--bin", "40ft", "--max-height", "2280"]),
-    ("weighed_goods", ["--bin", "eur", "--max-height", "1800", "--max-weight", "1000"]),
+    ("measured.csv", STACKED),
+    ("goods.jsonl", ["--bin", "40ft", "--max-height", "2280"]),
 ]
 
 
 def content(name, count):
-    """JSON lines, or for `table` the drums as CSV, with products and weights."""
-    if name.endswith("goods"):
-        return b"\n".join(map(orjson.dumps, getattr(streams, name)(count)))
-    if name != "table":
+    """Weighed goods as CSV or JSON Lines, or the bare records of the stream of that name."""
+    if "." not in name:
         return b"\n".join(map(orjson.dumps, streams.records(name, count)))
-    sizes = (round(2 * each["radius"]) for each in streams.records("drums", count))
-    rows = (f"{at},Drum {size},{size},{size**3 // 10**6}" for at, size in enumerate(sizes))
-    return "\n".join(["id,product,diameter,weight", *rows]).encode()
+    goods = streams.weighed_goods(count)
+    if name.endswith("jsonl"):
+        return b"\n".join(map(orjson.dumps, goods))
+    rng, rows = random.Random(1), ["id,Diameter (mm),Height (mm),Weight (kg)"]
+    for each in goods:
+        measures = 2 * each["radius"], each["height"], each["weight"]
+        if name == "measured.csv":  # No two rows are alike.
+            measures = (round(measure * rng.uniform(0.995, 1), 2) for measure in measures)
+        rows.append(",".join([each["id"], *(f"{measure:g}" for measure in measures)]))
+    return "\n".join(rows).encode()
 
 
 def seconds(source, items, options):
@@ -62,7 +69,7 @@ def seconds(source, items, options):
     return usage.ru_utime + usage.ru_stime
 
 
-def main(commit="a3245d4", rounds="3", count="1000000", cases=None):
+def main(commit="4d73a2a", rounds="5", count="200000", cases=None):
     count = int(count)
     with TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", commit, "stream"], cwd=ROOT)
@@ -76,9 +83,11 @@ def main(commit="a3245d4", rounds="3", count="1000000", cases=None):
         )
         for name, options in CASES[: cases and int(cases)]:
             items.write_bytes(content(name, count))
+            for source in sources:  # This fills Numba's cache, if the case needs anything new.
+                seconds(source, items, options)
             runs = [[seconds(each, items, options) for each in sources] for _ in range(int(rounds))]
             then, now = map(min, zip(*runs, strict=True))
-            print(f"{' '.join([name, *options]):62} {then:9.2f} {now:6.2f} {now / then:6.2f}")
+            print(f"{' '.join([name, *options]):62.62} {then:9.2f} {now:6.2f} {now / then:6.2f}")
 
 
 if __name__ == "__main__":

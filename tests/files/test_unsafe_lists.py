@@ -3,9 +3,10 @@
 import json
 
 import pytest
-from item_files import edited, merged, workbook
+from item_files import edited, merged, read, workbook
 
 from command_line import run
+from roundpack.model.records import Loading, parse_record
 
 STACKED = "--bin eur --max-height 1800"
 LYING = "--bin rect:2352x2393mm --gravity"
@@ -235,3 +236,19 @@ def test_the_column_to_group_by_reaches_the_lane_and_is_listed(command, name, co
     result = command(content, f"pack list --bin eur --group-by {name} --json").json
     assert (result["bins"], result["columns"]["read"]["group_by"]) == (2, column)
     assert "no column 'Batch'" in command(content, "pack list --bin eur --group-by Batch").err
+
+
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        ("diameter,height,stackable\n300,380,no", {"stackable_column": "-"}),
+        ("diameter,height,load_on_top\n300,380,20", {"max_load_column": "-"}),
+        ('{"diameter": 300, "height": 380, "load_on_top": ""}', {}),
+    ],
+)
+def test_a_limit_that_the_reader_passed_over_is_not_read_again_by_the_lane(
+    tmp_path, content, options
+):
+    [record] = read(tmp_path, content, **options)
+    upright = parse_record(record, "mm", Loading(stacks=True, bears=True)).upright
+    assert (upright.max_stack, upright.max_load) == (None, None)

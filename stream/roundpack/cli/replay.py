@@ -210,4 +210,5 @@ def _describe(run: Replay) -> str:
             f"{row.replace('_', ' '):<10}{before:>12{form}}{after:>12{form}}"
             f"{after - before:>+12{form}}"
         )
+    lines += ["", "If an earlier release wrote the log, docs/upgrading.md lists what has changed."]
     return "\n".join(lines)

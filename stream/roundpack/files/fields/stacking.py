@@ -26,16 +26,18 @@ class StackLimits:
         self._count, self._answer = map(columns.fields.get, ("max_stack", "stackable"))
         may_stack = "height" in (*columns.fields, *columns.names)
         self._remarks = [at for at, h in columns.unread.items() if may_stack and h.has("notes")]
-        self._ignored = {h.text for h in columns.unread.values() if h.text in LIMITS_IN_META}
-        """Columns that the lane would obey by itself, though they are not to be read."""
+        read = [name for at, name in enumerate(columns.names) if at == self._answer]
+        self._overruled = LIMITS_IN_META.intersection(columns.names).difference(read)
+        """Columns that the lane would obey by itself, unless the record has our verdict."""
         has_columns = self._count is not None or self._answer is not None
-        self.is_idle = not (has_columns or self._remarks or self._ignored)
+        self.is_idle = not (has_columns or self._remarks or self._overruled)
 
     def add(self, record: Record, row: Row) -> None:
         """Raises InputError."""
-        for name in self._ignored:
+        for name in self._overruled:
             field = "max_load" if name == "load_on_top" else "max_stack"
-            record.setdefault(f"_{field}", record.get(field))
+            cell = row.at(self._columns.others.get(field))
+            record.setdefault(f"_{field}", None if cell == "" else cell)
         if (cell := row.at(self._count)) != "":
             record["_max_stack"] = None if is_nothing(cell) else cell
             with suppress(Ambiguous, ValueError):
