@@ -25,7 +25,7 @@ from aiokafka.protocol.transaction import EndTxnRequest
 from roundpack.cli.app import main
 from roundpack.kafka import sessions, state
 from roundpack.kafka.internals import transactions
-from roundpack.kafka.worker import answering, commit, member
+from roundpack.kafka.worker import batch, commit, member
 from roundpack.kafka.worker.commit import BatchWriter
 from roundpack.model.events import encode
 
@@ -70,12 +70,12 @@ def strike_at(action, step, count):
         reach("loaded")
         return stored
 
-    async def committing(self, batch):
-        self.due = {step_of(topic) for topic, _ in batch.messages}
+    async def committing(self, sealed):
+        self.due = {step_of(topic) for topic, _ in sealed.messages}
         if self.due != {"replay-points-written"}:
             reach("packed")
         self.first_written = asyncio.Event()
-        await commit_batch(self, batch)
+        await commit_batch(self, sealed)
 
     async def writing(self, topic, partition, messages):
         name = step_of(topic)
@@ -166,7 +166,7 @@ def run(faults, arguments):
         elif fault == "lost-answers":
             lose_answers()
         elif fault == "one-wrong-event":
-            answering.write_events = write_wrongly
+            batch.write_events = write_wrongly
         elif fault.startswith("stall:"):
             stall(fault.removeprefix("stall:"))
         elif fault == "no-heartbeats":

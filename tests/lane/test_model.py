@@ -160,12 +160,12 @@ class Dock(RuleBasedStateMachine):
 
     @rule(restarts=st.booleans())
     def commit(self, restarts):
-        for key, value in orjson.loads(orjson.dumps(self.lane.changes())).items():
+        for key, value in through_json(self.lane.changes()).items():
             if value is None:
                 del self.store[key]
             else:
                 self.store[key] = value
-        assert self.store == orjson.loads(orjson.dumps(self.lane.snapshot()))
+        assert self.store == through_json(self.lane.snapshot())
         if restarts:
             self.lane = Lane.restore("default", self.store, self.options)
 

@@ -3,6 +3,7 @@
 from functools import cache
 from pathlib import Path
 
+import orjson
 import pytest
 
 from roundpack import plan_order
@@ -21,6 +22,12 @@ def goods(count, seed=1):
         each | {"height": (height := HEIGHTS[2 * each["radius"]]), "weight": height**2 // 4000}
         for each in records("drums", count, seed)
     ]
+
+
+def through_json(parts):
+    """One lane's parts as a store gives them back, which has its plan on the shelf."""
+    plan = {"plan": parts["plan"]} if "plan" in parts else {}
+    return orjson.loads(orjson.dumps({**parts, **dict.fromkeys(plan)})) | plan
 
 
 def verified(events, order, **options):

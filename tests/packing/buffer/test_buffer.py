@@ -2,11 +2,10 @@
 
 import random
 
-import orjson
 import pytest
 
 from checks import assert_valid, of_type, refusal
-from planned import DRUMS_PLAN, goods
+from planned import DRUMS_PLAN, goods, through_json
 from roundpack import Packer
 from roundpack.errors import OptionsError
 from roundpack.files.item_list import read_records
@@ -240,7 +239,7 @@ def test_an_eventful_day_verifies_and_is_the_same_in_parts_with_restarts(values)
         events = []
         for first in range(0, record.get("quantity", 1), 4):
             events += shaken.feed(record, Task(record, answered=first, stop=first + 4))
-            store |= orjson.loads(orjson.dumps(shaken.changes()))
+            store |= through_json(shaken.changes())
             store = {name: part for name, part in store.items() if part is not None}
             if first or number % 5 == 0:
                 shaken = Lane.restore("default", store, options)
@@ -248,4 +247,4 @@ def test_an_eventful_day_verifies_and_is_the_same_in_parts_with_restarts(values)
         for event in events:
             verifier.check(event)
     assert verifier.finish(all_closed=True)["placed"] > 250
-    assert store == orjson.loads(orjson.dumps(steady.snapshot()))
+    assert store == through_json(steady.snapshot())

@@ -6,7 +6,7 @@ import orjson
 import pytest
 
 from checks import assert_valid, of_type
-from planned import DRUMS_PLAN, goods, quick_plan
+from planned import DRUMS_PLAN, goods, quick_plan, through_json
 from roundpack import Packer, Plan, StateError
 from roundpack.lane import Lane
 from roundpack.model.options import Options
@@ -130,7 +130,7 @@ def test_a_lane_restored_at_any_point_goes_on_alike(values):
         events = steady.feed(record)
         assert restarted.feed(record) == events
         log += events
-        store |= orjson.loads(orjson.dumps(restarted.changes()))
+        store |= through_json(restarted.changes())
         if rng.random() < 0.08:
             parts = {name: part for name, part in store.items() if part is not None}
             restarted = Lane.restore("a", parts, options)
@@ -155,14 +155,14 @@ def test_a_restart_with_another_plan_takes_it_up_at_once():
     lane.feed({"diameter": 585})
     again = Lane.restore("a", lane.snapshot(), Options.parse({"bin": "eur", "plan": PLAN}))
     assert again.options.plan == PLAN
-    assert again.changes()["plan"] == PLAN.as_json()
+    assert again.changes()["plan"] == PLAN
     assert list(again.open_bins) == [0]
 
 
 def test_a_plan_is_stored_once_and_dropped_with_its_option():
     lane = Lane("a", Options.parse({"bin": "eur"}))
     lane.feed({"command": "configure", "options": {"plan": PLAN.as_json()}})
-    assert lane.changes()["plan"] == PLAN.as_json()
+    assert lane.changes()["plan"] == PLAN
     for record in records("drums", 300):
         lane.feed(record)
         changes = lane.changes()
@@ -176,7 +176,6 @@ def test_a_plan_is_stored_once_and_dropped_with_its_option():
     "damage",
     [
         lambda parts: parts.pop("plan"),
-        lambda parts: parts["plan"]["patterns"].reverse(),
         lambda parts: parts["bin:0"]["algorithm"].update(left=[9] * 7),
         lambda parts: parts["bin:0"]["algorithm"].update(pattern=999),
     ],
