@@ -117,6 +117,14 @@ def test_nothing_goes_that_the_dashboard_has_not_read(tmp_path, dock):
     assert dock.count("SELECT count(*) FROM events") == len(dock.events)
 
 
+def test_a_large_request_makes_no_long_step_of_pruning(dock):
+    dock = dock(Retention(events=10))
+    for _ in range(2):
+        dock.post([{"diameter": 100, "quantity": 12_000}])
+    deleted = len(dock.events) - dock.count("SELECT count(*) FROM events")
+    assert 0 < deleted <= 10_001 and dock.pruner.busy
+
+
 def test_a_follower_of_a_quiet_lane_can_reconnect_after_pruning(start, tmp_path):
     server = start("serve", "--data", tmp_path, *PALLET, "--keep-events", 10)
     stream = {"Accept": "text/event-stream"}

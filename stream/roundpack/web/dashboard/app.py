@@ -1,7 +1,7 @@
 """Puts `dashboard` together, over a saved log or a Kafka topic."""
 
 from collections.abc import Callable, Coroutine, Iterator
-from contextlib import AbstractAsyncContextManager, nullcontext
+from contextlib import AbstractAsyncContextManager, closing, nullcontext
 from itertools import islice
 from typing import Any
 
@@ -64,7 +64,7 @@ async def show_topic(
 async def _show(
     timeline: Timeline, listener: Listener, announce: Announce, more: MoreRoutes, *jobs: Job
 ) -> None:
-    with Dashboard(timeline) as dashboard:
+    with closing(Dashboard(timeline)) as dashboard:
         routes = [*dashboard.routes(), web.get("/readyz", healthy)]
         async with (
             more(dashboard) as others,

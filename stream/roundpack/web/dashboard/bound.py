@@ -7,7 +7,6 @@ Where items stack, each counts for its share of a column's height.
 """
 
 import math
-from dataclasses import dataclass
 from typing import Any
 
 from roundpack.model.geometry.bins import TOLERANCE, Bin
@@ -20,22 +19,17 @@ _TRUSTED = 1 - 1e-6
 _RESIDUE = 1e-9
 
 
-@dataclass(frozen=True)
-class Room:
-    """The space in one kind of bin. A lane has a separate bound for each kind that it has used."""
-
-    walls: Bin
-    max_height: float | None
-    spacer: float
-
-
 class EventBound:
-    """The fewest bins that any packing needs for a lane's items in one kind of bin."""
+    """The fewest bins that any packing needs for a lane's items in one kind of bin.
 
-    def __init__(self, room: Room) -> None:
-        self.room = room
-        self._tolerance = TOLERANCE * room.walls.longest
-        self._inside = LowerBound(room.walls, self._tolerance)
+    A lane has one of these for each kind that it has used, and `room` tells them apart.
+    """
+
+    def __init__(self, walls: Bin, max_height: float | None, spacer: float) -> None:
+        self.room = walls, max_height, spacer
+        self._walls = walls
+        self._tolerance = TOLERANCE * walls.longest
+        self._inside = LowerBound(walls, self._tolerance)
         self._filled = 0.0
         self._loads = 0.0
         self._overhang = 0.0
@@ -50,23 +44,23 @@ class EventBound:
 
     def count(self, placement: Event, bin: CountedBin, sign: int) -> None:
         """Count an item of this bin in (1), or out again (-1)."""
-        room, radius, tall = self.room, placement["radius"], 1.0
-        if room.max_height:
+        radius, tall = placement["radius"], 1.0
+        if bin.max_height:
             height = placement.get("height", 0)
-            tall = (height + room.spacer) / (room.max_height + room.spacer + self._tolerance)
+            tall = (height + bin.spacer) / (bin.max_height + bin.spacer + self._tolerance)
         self._inside.add(radius, 0.0, sign, tall)
         self._filled += sign * bin.share_of(placement)
         if sign < 0:
             self._known -= 1  # One item fewer saves at most one bin.
         if bin.max_weight:
             self._loads += sign * placement.get("weight", 0) / bin.max_weight
-        beyond = radius - room.walls.wall_distance(placement["center"])
+        beyond = radius - self._walls.wall_distance(placement["center"])
         if beyond > self._overhang:
             self._overhang = beyond
 
     @property
     def bins(self) -> int:
-        walls = self.room.walls
+        walls = self._walls
         by_volume = self._filled * walls.volume / walls.inset(-self._overhang).volume
         least = max(math.ceil(max(by_volume, self._loads) * _TRUSTED - _RESIDUE), self._known, 0)
         if self._overhang > self._tolerance:
@@ -79,9 +73,8 @@ class EventBound:
 
     @classmethod
     def restore(cls, state: list[Any]) -> "EventBound":
-        room, inside, *sums = state
-        walls = Bin(**room["walls"] | {"size": tuple(room["walls"]["size"])})
-        bound = cls(Room(walls, room["max_height"], room["spacer"]))
+        (walls, *stacking), inside, *sums = state
+        bound = cls(Bin(walls["shape"], tuple(walls["size"]), walls["unit"]), *stacking)
         bound._inside.restore(inside)
         bound._known, bound._filled, bound._loads, bound._overhang = sums
         return bound

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from http import HTTPStatus
-from typing import Self, TypeVar
+from typing import TypeVar
 
 from aiohttp import web
 
@@ -40,10 +40,7 @@ class Dashboard:
         self._thread = ThreadPoolExecutor(1, "dashboard")
         self._news = News(timeline.scene.position)
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *error: object) -> None:
+    def close(self) -> None:
         self._thread.shutdown(cancel_futures=True)
         self._timeline.close()
 

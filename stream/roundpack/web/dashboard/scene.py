@@ -11,7 +11,7 @@ import orjson
 
 from roundpack.views.history.archive import Archive
 from roundpack.views.history.fold import CHANGES, Event
-from roundpack.web.dashboard.bound import EventBound, Room
+from roundpack.web.dashboard.bound import EventBound
 from roundpack.web.dashboard.counted_bin import CountedBin
 
 VERSION = 4
@@ -107,10 +107,10 @@ class LaneScene:
     def empty_bin(self, opened: Event) -> CountedBin:
         """Make the bin of a `bin_opened` event, and a bound for its kind if that is a new one."""
         bin = CountedBin.opened(opened)
-        room = Room(bin.walls, bin.max_height, bin.spacer)
+        room = bin.walls, bin.max_height, bin.spacer
         rooms = [bound.room for bound in self.bounds]
         if room not in rooms:
-            self.bounds.append(EventBound(room))
+            self.bounds.append(EventBound(*room))
             rooms.append(room)
         bin.bound = rooms.index(room)
         return bin

@@ -47,7 +47,7 @@ async def serve(
         title = "Sample warehouse" if demo else data.resolve().name
         cache, start = data / "dashboard.cache", store.marks.start().position
         timeline = Served(title, store.reader(), cache, store.identity, start)
-        dashboard = stack.enter_context(Dashboard(timeline, MAIN.name if demo else None))
+        dashboard = stack.enter_context(closing(Dashboard(timeline, MAIN.name if demo else None)))
         archive = store.reader()
         stack.callback(archive.connection.close)
         pruner = Pruner(store, retention, shown=lambda: timeline.scene.position)
