@@ -16,6 +16,7 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
+from planned import through_json
 from roundpack.files.settings import Settings
 from roundpack.lane import Lane
 from roundpack.lane.turns import Task
