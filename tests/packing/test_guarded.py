@@ -7,7 +7,8 @@ import pytest
 import streams
 from checks import assert_valid
 from roundpack import Packer
-from roundpack.packing.guarded import additive_constant
+from roundpack.model.algorithms import FIT_OPEN, GUARDED_OPEN
+from roundpack.packing.guarded import CREDIT
 from roundpack.proof.weights import weight_functions
 
 FORMS = ["square", "triangle", "cube"]
@@ -45,7 +46,7 @@ STREAMS = {
 
 
 def test_the_stated_constant():
-    assert additive_constant(128) == CONSTANT
+    assert CREDIT + GUARDED_OPEN - FIT_OPEN == CONSTANT
 
 
 @pytest.mark.parametrize("form", FORMS)

@@ -50,7 +50,6 @@ class Floor:
         """The `radii` of every open bin's columns, in one rising list."""
         self.rules = Rulebook(options, self.open_bins)
         self._told_of_items = [rule.placed for rule in self.rules.answering(Rule.placed)]
-        self._told_of_closing = self.rules.answering(Rule.closed)
         ruled = options.max_height or options.gravity or options.unique_ids
         self.most_listed = limits.LISTED_FOR_RULES if ruled else limits.LISTED
         self._flat = real.dimension == 2
@@ -281,7 +280,7 @@ class Floor:
         }
         if load.weighed:
             self._add_weight(load, event)
-        for rule in self._told_of_closing:
+        for rule in self.rules.all:
             rule.closed(load, event)
         if self.rules.all and (warnings := self.rules.warnings(load, only_of_people=False)):
             event["warnings"] = warnings

@@ -3,8 +3,8 @@
 The ledger starts at `CREDIT`. Each item that `fit` places earns its weight, each bin that `fit`
 opens costs 1, and the ledger never goes below zero. So `fit` opens at most `CREDIT` bins more than
 its items weigh. A class's bin weighs at least 1 once it is full, and at most `max_open - FIT_OPEN`
-are not. In all, bins <= weight + `additive_constant(max_open)`, unless there is a load limit or
-commands close bins early.
+are not. In all, bins <= weight + `CREDIT` + `max_open` - `FIT_OPEN`, unless there is a load limit
+or commands close bins early.
 
 Nothing here rests on the order of the items, nor on an item being offered only once: a refused
 offer leaves the ledger as it was. So the bound holds under a buffer too.
@@ -21,15 +21,11 @@ from roundpack.packing.paper.merged import Merged
 from roundpack.packing.protocol import Algorithm, Filler, SavedBin, Wrapper
 
 CREDIT = 16
-"""Also the most that the ledger holds, so that the switch is prompt when `fit` starts to lose."""
+"""What the ledger starts with. It never holds more, so it soon empties when `fit` loses."""
 _MOST_CREDIT = float(CREDIT)
 MOST_ADOPTED = 256
 """`fit` takes over a full class bin of up to this many items. What it puts in the gaps refills
 the ledger, which otherwise could stay empty for ever."""
-
-
-def additive_constant(max_open: int) -> int:
-    return CREDIT + max_open - FIT_OPEN
 
 
 class Guarded(Wrapper[Filler]):
@@ -44,12 +40,10 @@ class Guarded(Wrapper[Filler]):
         self._credit = _MOST_CREDIT
 
     def place(self, arrival: Arrival) -> None:
-        radius = arrival.radius
         is_placed = self.inner.fill_gap(arrival)
         if is_placed and self._credit == _MOST_CREDIT:
             return
-        weigh = self._classes.weight
-        credit = self._credit + weigh(radius)
+        credit = self._credit + self._classes.weight(arrival.radius)
         if self._floor.rules.has_capacity:
             # Bins opened for load are half loaded on average, and no fault of `fit`.
             credit += 2 * self._floor.rules.demand(arrival.item.weight)
@@ -76,7 +70,7 @@ class Guarded(Wrapper[Filler]):
         return number in self.inner.bins
 
     def redo(self, number: int, balls: list[Point]) -> None:
-        """A class's bin that a person has added to follows its layout no longer."""
+        """Hand a corrected bin to `fit`. If it was a class's, it follows its layout no longer."""
         if number in self._classes:
             self._classes.forget(number)
         self.inner.redo(number, balls)
@@ -91,9 +85,8 @@ class Guarded(Wrapper[Filler]):
         return {"credit": self._credit, "fit": self.inner.state()}
 
     def bin_state(self, number: int) -> Json:
-        return {
-            "fit" if number in self.inner.bins else "class": self._owner(number).bin_state(number)
-        }
+        name = "fit" if number in self.inner.bins else "class"
+        return {name: self._owner(number).bin_state(number)}
 
     def pages(self, number: int, first: int) -> list[str]:
         return self._owner(number).pages(number, first)

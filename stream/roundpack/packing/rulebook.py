@@ -35,7 +35,6 @@ class Rulebook:
         self._standing = self.answering(Rule.against_standing)
         self._limiting = self.answering(Rule.spent)
         self._closing = self.answering(Rule.closable)
-        self._resting = self.answering(Rule.against_resting)
         self._warning = self.answering(Rule.warning)
         self.judges_items = bool(self._refusing or self._limiting)
         """Whether an item needs more than a check of its size before it is placed."""
@@ -50,9 +49,8 @@ class Rulebook:
 
     def enter(self, number: int, load: Load, first: Item | None) -> None:
         """File a bin under the compartment of its `first` item. A restored bin has that noted."""
-        for rule in self.dividing:
-            if first:
-                load.notes[rule.compartment_note] = rule.compartment(first)
+        if first:
+            load.notes |= {rule.compartment_note: rule.compartment(first) for rule in self.dividing}
         self._by_compartment.setdefault(self._compartment_of(load), {})[number] = load
 
     def leave(self, number: int, load: Load) -> None:
@@ -114,7 +112,7 @@ class Rulebook:
         return next(filter(None, reasons), None)
 
     def against_resting(self, number: int, item: Item, center: Point) -> str | None:
-        for rule in self._resting:
+        for rule in self.all:
             if reason := rule.against_resting(self._loads[number], item, center):
                 return reason
         return None
@@ -127,7 +125,9 @@ class Rulebook:
         for rule in self.all:
             if by_hand and not rule.binds_people:
                 continue
-            if load.placements and not self._is_admitted_by(rule, load, item):
+            noted = load.notes.get(rule.compartment_note)
+            is_astray = rule in self.dividing and noted != rule.compartment(item)
+            if load.placements and (is_astray or not rule.admits(load, item)):
                 return rule.not_admitted(load, item)
             if column and (reason := rule.against_standing(load, column, item)):
                 beneath = f"the item of placement {column.top_item.seq}"
@@ -137,11 +137,6 @@ class Rulebook:
             if reason := rule.against_resting(load, item, center):
                 return Fault(item.label, "occupied", f"it cannot lie there: {reason}")
         return None
-
-    def _is_admitted_by(self, rule: Rule, load: Load, item: Item) -> bool:
-        if rule in self.dividing and load.notes[rule.compartment_note] != rule.compartment(item):
-            return False
-        return rule.admits(load, item)
 
     def warnings(self, load: Load, *, only_of_people: bool) -> list[LoadWarning]:
         """The load's warnings. `only_of_people` keeps those that a correction can cause."""

@@ -13,6 +13,7 @@ import streams
 from checks import assert_valid, of_type, refusal
 from planned import quick_plan
 from roundpack import OptionsError, Packer, bins_of, plan_order
+from roundpack.packing import rulebook
 from roundpack.packing.rules import RULES
 from roundpack.packing.rules.rule import Rule
 
@@ -115,6 +116,36 @@ def test_with_a_station_for_each_group_they_take_about_what_they_would_apart(kin
     assert bins(records, group_by="customer", max_open=4) <= 1.05 * sum(
         bins(each, max_open=1) for each in apart
     )
+
+
+@pytest.mark.parametrize("kind", ["flat", "stacked", "resting"])
+def test_an_item_asks_nothing_about_the_bins_of_other_groups(monkeypatch, kind):
+    asked = set()
+
+    class Listener(Rule):
+        def admits(self, load, item):
+            asked.add((load.notes["group"], item.meta["customer"]))
+            return True
+
+    # As the first rule, it would be asked even about bins that a later one rules out.
+    monkeypatch.setattr(rulebook, "RULES", [Listener, *RULES])
+    records = [it | {"customer": "abc"[n % 3]} for n, it in enumerate(streams.weighed_goods(90))]
+    list(Packer(**KINDS[kind], group_by="customer").pack(records))
+    assert asked == {("a", "a"), ("b", "b"), ("c", "c")}
+
+
+def test_a_new_column_has_room_for_the_widest_of_its_size_in_any_open_bin():
+    packer = Packer("eur", max_height=1800, group_by="customer")
+    packer.add(radius=101, height=100, customer="Ames")
+    radii = packer.lanes["default"]._setup.floor.stacked_radii
+    packer.add(radius=100, height=100, customer="Bell")
+    [column] = packer.lanes["default"].open_bins[1].columns.by_center.values()
+    assert column.reach >= 101
+    assert radii == [100, 101]
+    packer.remove(placement=1)
+    assert radii == [100]
+    packer.flush()
+    assert radii == []
 
 
 class AtMostThree(Rule):

@@ -62,10 +62,9 @@ class Fit(Filler):
         floor, radius, run = self._floor, arrival.radius, self._run
         run_length = run.length_for(radius) if arrival.is_retry else run.see(radius)
         self._run_length = run_length
-        is_uneven = arrival.coming == 1 or (
-            run_length > 1 and (run.low < run.high or arrival.reach)
-        )
-        if (is_uneven or self._measured.gauge.radii) and self._measured.fill(arrival, run, only):
+        is_uneven = run_length > 1 and (run.low < run.high or arrival.reach)
+        is_watched = is_uneven or arrival.coming == 1 or self._measured.gauge.radii
+        if is_watched and self._measured.fill(arrival, run, only):
             return True
         if radius in self._reservations.radii and only is None and self._reservations.fill(arrival):
             return True

@@ -50,11 +50,9 @@ class Reservations:
         if not (often and self._averaged and self._stations) or radius < self._arenas.tiny:
             return None
         # Other sizes need bins too: with only two to use, a reservation measures worse than none.
-        stations, taken = self._stations, len(self._reserved)
-        if floor.rules.is_choosy:
-            usable = floor.rules.admitting(bins, arrival.item)
-            stations -= len(bins) - len(usable)
-            taken = len(self._reserved.keys() & usable)
+        usable = floor.rules.admitting(bins, arrival.item)
+        stations = self._stations - (len(bins) - len(usable))
+        taken = len(self._reserved.keys() & usable)
         if taken >= (stations - 1) * 2 // 3:
             return None
         in_use = LayoutInUse.densest(floor, radius)

@@ -14,7 +14,7 @@ An item that can wait in a buffer is not counted as being at the cap.
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
-from operator import add, sub
+from operator import add, mul, sub
 
 from roundpack.model.geometry.bins import Point
 from roundpack.model.plans import Plan
@@ -227,11 +227,10 @@ class Following(Wrapper[Filler], Filler):
         """Hand a bin to `fit`, with each used place as a ball."""
         bin, table = self._unfollow(number), self._table
         self._monitor.credit -= bin.free_worth
+        by_size = zip(table.sizes, bin.left, table.patterns[bin.pattern].centers, strict=True)
         balls = [
             self._floor.ball(center, size.radius)
-            for size, left, centers in zip(
-                table.sizes, bin.left, table.patterns[bin.pattern].centers, strict=True
-            )
+            for size, left, centers in by_size
             for center in centers[left:]
         ]
         self.inner.redo(number, balls)
@@ -312,8 +311,6 @@ class Following(Wrapper[Filler], Filler):
             pairs = zip(left, self._table.patterns[pattern].counts, strict=True)
             if pattern < 0 or not all(0 <= free <= places for free, places in pairs):
                 raise ValueError(f"the free places of bin {number} are not its pattern's")
-            worth = sum(
-                count * price for count, price in zip(left, self._table.prices, strict=True)
-            )
+            worth = sum(map(mul, left, self._table.prices))
             self._follow(number, pattern, left, worth)
         self.inner.restore(state, {number: it for number, it in bins.items() if number not in own})

@@ -5,13 +5,10 @@ from dataclasses import dataclass
 
 from roundpack.model.geometry.bins import Bin, Point, ball_volume
 from roundpack.packing.arrival import Arrival
-from roundpack.packing.fit.runs import SAME_SIZE, Run
+from roundpack.packing.fit.runs import SAME_SIZE, SHORTEST_RUN, SURE_RUN, Run
 from roundpack.packing.gravity.stacks import fullest_stack
 from roundpack.packing.piles.pile import Pile
 
-SHORTEST_RUN = 3
-SURE_RUN = 16
-"""A new bin follows a stack after a run of half a bin's worth, kept between these two."""
 _USUAL_DENSITY = 0.5
 
 
@@ -34,7 +31,7 @@ class StackInUse:
     def for_new_bin(
         cls, bin: Bin, run: Run, run_length: int, arrival: Arrival
     ) -> "StackInUse | None":
-        """`run_length` is the length of the run that the item is part of."""
+        """The stack for a new bin, if the item's run is about half a bin's worth or longer."""
         likely = _USUAL_DENSITY * bin.volume / ball_volume(arrival.radius, bin.dimension)
         enough = min(max(likely / 2, SHORTEST_RUN), SURE_RUN)
         if max(run.repeats, arrival.coming + 1) >= enough:
@@ -43,7 +40,7 @@ class StackInUse:
 
     @classmethod
     def for_run(cls, run: Run) -> "StackInUse":
-        """Both figures are rounded, so that one choice of stack serves many bins."""
+        """The stack for a run's sizes. They are rounded, so that one choice serves many bins."""
         if run.low == run.high:
             return cls(run.high, 0.0)
         spread = math.ldexp(1, math.frexp(1 - run.low / run.high)[1])

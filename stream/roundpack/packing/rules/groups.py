@@ -18,13 +18,11 @@ _PATIENCE = 24
 class Groups(Rule):
     """Makes each group a compartment, and chooses whose bin closes when stations run short."""
 
+    compartment_note = "group"
+
     @staticmethod
     def applies(options: Options) -> bool:
         return options.group_by is not None
-
-    def __init__(self, options: Options) -> None:
-        super().__init__(options)
-        self.compartment_note = "group"
 
     def compartment(self, item: Item) -> str:
         """The item's value as text, since a spreadsheet does not tell 17 from "17" or 17.0."""

@@ -31,10 +31,13 @@ class Rule:
     needs_fit = True
     """Whether only `fit` may run if the rule keeps items out of bins. The size classes of the other
     algorithms would lose their guarantee, and they give `weight` as the reason for closing."""
+    compartment_note = ""
+    """The name under which `load.notes` holds a bin's `compartment`. Unset, it is the class's."""
     answered: frozenset[str] = frozenset()
     """The names of the methods that the rule overrides. It is filled in for each subclass."""
 
     def __init_subclass__(cls) -> None:
+        cls.compartment_note = cls.compartment_note or cls.__name__
         methods = (name for name, each in vars(Rule).items() if isfunction(each))
         cls.answered = frozenset(n for n in methods if getattr(cls, n) is not getattr(Rule, n))
 
@@ -45,8 +48,6 @@ class Rule:
 
     def __init__(self, options: Options) -> None:
         self.options = options
-        self.compartment_note = type(self).__name__
-        """The name under which `load.notes` holds a bin's `compartment`, if the rule has any."""
 
     def refusal(self, item: Item) -> Fault | None:
         """Why not even an empty bin may take the item."""

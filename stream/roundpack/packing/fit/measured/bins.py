@@ -62,14 +62,10 @@ class Measured:
         return bool(self.places) and self._fill_places(arrival, only)
 
     def _fill_places(self, arrival: Arrival, only: int | None) -> bool:
-        floor, radius = self._floor, arrival.radius
-        for number in sorted(self.places) if self.gauge.radii else ():
-            if (
-                only in (None, number)
-                and _are_alike(self.places[number].room, radius)
-                and floor.rules.admits(number, arrival.item)
-                and self._follow(number, arrival)
-            ):
+        among = self.places if only is None else self.places.keys() & {only}
+        for number in self._floor.rules.admitting(among, arrival.item) if self.gauge.radii else ():
+            is_alike = _are_alike(self.places[number].room, arrival.radius)
+            if is_alike and self._follow(number, arrival):
                 return True
         return False
 
