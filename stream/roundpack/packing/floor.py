@@ -35,7 +35,6 @@ class Floor:
         self.options = options
         self._lane = lane
         self._real = real = options.bin
-        self._margin = options.margin
         self.growth = options.gap / 2
         offset = tuple(margin - self.growth for margin in options.margin)
         self._offset = offset if any(offset) else None
@@ -75,7 +74,7 @@ class Floor:
         if not self.overhangs:
             return None
         allowed = MOST_OVERHANG * (radius - self.growth)
-        inset = tuple([max(0.0, -margin - allowed) for margin in self._margin])
+        inset = tuple([max(0.0, -margin - allowed) for margin in self.options.margin])
         return inset if any(inset) else None
 
     def room_at(self, center: Point, radius: float) -> float:

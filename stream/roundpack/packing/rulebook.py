@@ -140,11 +140,8 @@ class Rulebook:
 
     def warnings(self, load: Load, *, only_of_people: bool) -> list[LoadWarning]:
         """The load's warnings. `only_of_people` keeps those that a correction can cause."""
-        found = []
-        for rule in self._warning:
-            if not (only_of_people and rule.binds_people) and (warning := rule.warning(load)):
-                found.append(warning)
-        return found
+        rules = [rule for rule in self._warning if not (only_of_people and rule.binds_people)]
+        return [warning for rule in rules if (warning := rule.warning(load))]
 
     def against_removal(self, load: Load, placed: Placed) -> Fault | None:
         return next(filter(None, (rule.against_removal(load, placed) for rule in self.all)), None)

@@ -107,7 +107,7 @@ class NotOnTheLeft(Rule):
 
 def test_an_objection_to_a_piles_first_item_is_an_error(add_rule):
     add_rule(NotOnTheLeft)
-    with pytest.raises(OptionsError, match=r"first item of a bin \(it is in the zone\)"):
+    with pytest.raises(OptionsError, match=r"a bin's first item \(it is in the zone\)"):
         Packer(**LANES["resting"]).add(radius=200)
 
 

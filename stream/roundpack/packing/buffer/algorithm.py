@@ -101,12 +101,10 @@ class Buffered(Wrapper[Algorithm]):
 
     def _largest_group(self, waiting: list[Waiting]) -> list[Waiting]:
         """The waiting items of the compartment whose items would fill the most."""
-        floor, groups = self._floor, defaultdict(list)
+        rules, share, groups = self._floor.rules, self._floor.share, defaultdict(list)
         for each in waiting:
-            groups[floor.rules.compartment(each.item)].append(each)
-        return max(
-            groups.values(), key=lambda it: math.fsum(floor.share(e.item.radius) for e in it)
-        )
+            groups[rules.compartment(each.item)].append(each)
+        return max(groups.values(), key=lambda it: math.fsum(share(e.item.radius) for e in it))
 
     def _place_overdue(self) -> None:
         table = self._table

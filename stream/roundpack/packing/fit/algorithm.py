@@ -115,9 +115,9 @@ class Fit(Filler):
             raise AssertionError(f"radius {radius!r} found no place in an empty {self._floor.bin}")
 
     def opener(self, waiting: Sequence[Item]) -> int:
-        if self._floor.stacks:  # Equal items would share a place, and not take one each.
-            return 0
         floor = self._floor
+        if floor.stacks:  # Equal items would share a place, and not take one each.
+            return 0
         return best_opener(floor, self._arenas, [item.radius + floor.growth for item in waiting])
 
     def _exact_layout(self, arrival: Arrival) -> LayoutInUse | None:

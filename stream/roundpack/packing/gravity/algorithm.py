@@ -46,7 +46,7 @@ class Gravity(Algorithm):
 
     def place(self, arrival: Arrival) -> None:
         if not self.offer(arrival):
-            self._open_for(arrival, self._run.length_for(arrival.radius))
+            self._open_for(arrival)
 
     def offer(self, arrival: Arrival) -> bool:
         floor, run, radius = self._floor, self._run, arrival.radius
@@ -94,9 +94,9 @@ class Gravity(Algorithm):
             self._floor.touched.add(number)
         return center
 
-    def _open_for(self, arrival: Arrival, run_length: int) -> None:
+    def _open_for(self, arrival: Arrival) -> None:
         bin, radius = self._floor.bin, arrival.radius
-        in_use = StackInUse.for_new_bin(bin, self._run, run_length, arrival)
+        in_use = StackInUse.for_new_bin(bin, self._run, arrival)
         if not (in_use or self._bins):
             # Nothing is known yet, and a stack is as good a start as any.
             in_use = StackInUse(radius, 0.0)
@@ -106,10 +106,8 @@ class Gravity(Algorithm):
         center = (in_use and in_use.next_place(bin, pile, radius)) or pile.lowest(radius)
         assert center, f"radius {radius!r} found no place in an empty {bin}"
         if reason := self._floor.rules.against_resting(number, arrival.item, center):
-            raise OptionsError(
-                f"a loading rule's against_resting objects to the first item of a bin ({reason}); "
-                "an empty bin must take any item that has no refusal"
-            )
+            cause = f"a loading rule's against_resting objects to a bin's first item ({reason})"
+            raise OptionsError(f"{cause}; an empty bin must take any item that has no refusal")
         self._put(number, center, arrival)
 
     def _put(self, number: int, center: Point, arrival: Arrival) -> None:

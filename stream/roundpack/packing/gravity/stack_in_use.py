@@ -28,15 +28,13 @@ class StackInUse:
             raise ValueError(f"{self} is impossible")
 
     @classmethod
-    def for_new_bin(
-        cls, bin: Bin, run: Run, run_length: int, arrival: Arrival
-    ) -> "StackInUse | None":
+    def for_new_bin(cls, bin: Bin, run: Run, arrival: Arrival) -> "StackInUse | None":
         """The stack for a new bin, if the item's run is about half a bin's worth or longer."""
         likely = _USUAL_DENSITY * bin.volume / ball_volume(arrival.radius, bin.dimension)
         enough = min(max(likely / 2, SHORTEST_RUN), SURE_RUN)
         if max(run.repeats, arrival.coming + 1) >= enough:
             return cls(arrival.radius, 0.0)
-        return cls.for_run(run) if run_length >= enough else None
+        return cls.for_run(run) if run.length_for(arrival.radius) >= enough else None
 
     @classmethod
     def for_run(cls, run: Run) -> "StackInUse":

@@ -24,18 +24,12 @@ def check_is_asked(rule: Rule) -> None:
 def _obstacle(rule: Rule, question: str) -> str | None:
     options = rule.options
     if question == "against_place" and not rule.is_kept_by_algorithms:
-        return (
-            "which no algorithm asks when it chooses a place; "
-            "make the algorithms keep the rule, and then set is_kept_by_algorithms"
-        )
+        return "which no algorithm asks; make them keep the rule, then set is_kept_by_algorithms"
     if question in _ASKED_WITH and rule.answered.isdisjoint(_ASKED_WITH[question]):
         return f"which needs {' or '.join(_ASKED_WITH[question])}; override that too"
     if question in _ASKED_UNDER and not getattr(options, _ASKED_UNDER[question]):
         flag = "--" + _ASKED_UNDER[question].replace("_", "-")
         return f"which is asked only under {flag}; let the rule apply only under that option"
     if question in _CHOOSING_BINS and rule.needs_fit and options.algorithm != "fit":
-        return (
-            f"which algorithm {options.algorithm} cannot keep; "
-            "declare the rule's option with needs_fit=True, or use --algorithm fit"
-        )
+        return f"which algorithm {options.algorithm} cannot keep; give its option needs_fit=True"
     return None

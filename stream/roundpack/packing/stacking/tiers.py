@@ -44,10 +44,9 @@ class Tiers(Wrapper[Filler]):
         number, column = self._find_column(item, is_run)
         if spreads or not column:
             self._widen(arrival)
-        if not column:
-            if not self.inner.fill_gap(arrival):
-                return False
-        elif not (spreads and self.inner.fill_gap(arrival, number)):
+        if not column and not self.inner.fill_gap(arrival):
+            return False
+        if column and not (spreads and self.inner.fill_gap(arrival, number)):
             arrival.spot = column.center
             floor.put(number, column.center, arrival)
         self._note_placed()
