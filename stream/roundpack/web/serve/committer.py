@@ -22,6 +22,7 @@ from collections.abc import Iterator
 from concurrent.futures import Future
 from contextlib import suppress
 from http import HTTPStatus
+from operator import itemgetter
 
 from roundpack.errors import LimitError
 from roundpack.lane import Lanes, warm_up
@@ -206,7 +207,7 @@ class Committer:
             raise Refusal(HTTPStatus.UNPROCESSABLE_ENTITY, str(error)) from None
         if not job.is_small:  # If it stays unfinished, its lanes cannot be saved at the end.
             self._save()
-        job.unanswered, job.entries = len(records), [[] for _ in records]
+        job.unanswered = len(records)
         for index, record in enumerate(records):
             self._lanes.submit(record, (job, index))
         if records:
@@ -226,10 +227,10 @@ class Committer:
             job.unanswered -= 1
 
     def _record(self, job: Job) -> Answer:
-        entries = [entry for of_a_record in job.entries for entry in of_a_record]
-        self._store.record(job.key, job.body, entries)
-        events = ",".join(body for _, _, _, body in entries)
-        return Answer(f"[{events}]\n".encode(), repeated=False)
+        """Store a finished request, with its events in the order of its records."""
+        job.parts.sort(key=itemgetter(0))
+        self._store.record(job.key, job.body, [row for _, rows, _ in job.parts for row in rows])
+        return Answer(b"[%b]\n" % b",".join(text for _, _, text in job.parts), repeated=False)
 
     def _save(self) -> None:
         """Store what has changed, but nothing of an unfinished request."""

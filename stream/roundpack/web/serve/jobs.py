@@ -39,8 +39,11 @@ class Job:
     unanswered: int = 0
     """How many of its records the lanes have yet to finish."""
     events: list[Event] = field(default_factory=list)
-    entries: list[list[Entry]] = field(default_factory=list)
-    """Each record's events as they will be stored. They are made in turns, not in the commit."""
+    parts: list[tuple[int, list[Entry], bytes]] = field(default_factory=list)
+    """For each turn on a record: the record's index, and its events as rows and as JSON.
+
+    They are made in turns so that the commit, which holds up every lane, has less to do.
+    """
 
     @property
     def needs(self) -> set[str | bytes]:
@@ -50,7 +53,8 @@ class Job:
     def add(self, index: int, events: list[Event]) -> None:
         """Keep new events of the record at this index."""
         self.events += events
-        self.entries[index] += map(entry_of, events)
+        if entries := [*map(entry_of, events)]:
+            self.parts.append((index, entries, ",".join(row[-1] for row in entries).encode()))
 
     def bins_that(self, kind: str) -> Iterable[tuple[str, int]]:
         """Name the bins, by lane and number, in its events of one type, such as `bin_opened`."""
