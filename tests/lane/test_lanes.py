@@ -29,8 +29,8 @@ def after(lanes, items):
     return Deadline(clock, clock() + items)
 
 
-def commit(stored, lanes, **which):
-    rows = orjson.loads(orjson.dumps(lanes.changes(**which)))
+def commit(stored, lanes):
+    rows = orjson.loads(orjson.dumps(lanes.changes()))
     for lane, part, value in rows:
         if value is None:
             del stored[lane][part]
@@ -95,12 +95,13 @@ def test_a_new_record_goes_ahead_of_slow_lanes_which_take_turns():
     assert turns == ["slow", "slower"] * 2
 
 
-def test_a_lane_that_is_left_out_of_the_changes_keeps_them():
+def test_only_the_lanes_that_have_worked_have_changes():
     lanes = Lanes(Config.parse({}))
-    for name in "ab":
-        lanes.feed({"lane": name, "radius": 0.1})
-    assert {row[0] for row in lanes.changes(but={"a"})} == {"b"}
+    lanes.feed({"lane": "a", "radius": 0.1})
+    lanes.submit({"lane": "b", "radius": 0.1})
     assert {row[0] for row in lanes.changes()} == {"a"}
+    lanes.run(after(lanes, 1))
+    assert {row[0] for row in lanes.changes()} == {"b"}
     assert lanes.changes() == []
 
 

@@ -14,7 +14,7 @@ The lanes in line fall behind when a turn ends in the middle of a record, or whe
 """
 
 from collections import deque
-from collections.abc import Collection, Container, Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 from roundpack.lane.answering import Lane
@@ -152,9 +152,9 @@ class Lanes(dict[str, Lane]):
         firsts = (*reversed(self._line), *(queue[0] for queue in self._behind.values()))
         return {lane.name: (task.token, task.answered) for lane, task in firsts}
 
-    def changes(self, but: Container[str] = ()) -> list[Row]:
-        """The rows to store since the last call. The lanes in `but` keep theirs for a later one."""
-        lanes = [self._unsaved.pop(name) for name in list(self._unsaved) if name not in but]
+    def changes(self) -> list[Row]:
+        """The rows to store since the last call."""
+        lanes, self._unsaved = self._unsaved.values(), {}
         return [row for lane in lanes for row in self._shelf.rows(lane.name, lane.changes())]
 
     def snapshot(self) -> dict[str, dict[str, Any]]:

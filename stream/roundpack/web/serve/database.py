@@ -9,7 +9,7 @@ from pathlib import Path
 
 import orjson
 
-from roundpack.errors import StateError
+from roundpack.errors import StateError, check_version
 from roundpack.views.history import archive
 
 VERSION = 2
@@ -50,11 +50,7 @@ def version_of(connection: sqlite3.Connection, directory: Path) -> int:
     if connection.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
         raise StateError(f"{directory / DATABASE} was not written by roundpack")
     version: int = connection.execute("PRAGMA user_version").fetchone()[0]
-    if not 1 <= version <= VERSION:
-        raise StateError(
-            f"the data in {directory} has version {version}, and this release reads "
-            f"up to version {VERSION}; upgrade roundpack"
-        )
+    check_version(f"the data in {directory}", version, VERSION)
     return version
 
 
