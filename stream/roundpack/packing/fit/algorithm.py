@@ -107,7 +107,7 @@ class Fit(Filler):
             self._layouts[number] = in_use
             placed = self._follow_layout(number, arrival)
         elif found := self._arenas.place(radius, [number], arrival.inset):
-            self._floor.put(*found, arrival)
+            self._floor.put(number, found[1], arrival)
             placed = True
         else:
             placed = self._use_tray(arrival, [number])

@@ -49,16 +49,15 @@ class Reservations:
             self._end(oldest)
         if not (often and self._averaged and self._stations) or radius < self._arenas.tiny:
             return None
+        in_use = LayoutInUse.densest(floor, radius)
+        count = in_use.layout.count
+        if count <= 1 or count * floor.share(arrival.item.radius) <= self._usual + ADVANTAGE:
+            return None
         # Other sizes need bins too: with only two to use, a reservation measures worse than none.
         usable = floor.rules.admitting(bins, arrival.item)
         stations = self._stations - (len(bins) - len(usable))
         taken = len(self._reserved.keys() & usable)
-        if taken >= (stations - 1) * 2 // 3:
-            return None
-        in_use = LayoutInUse.densest(floor, radius)
-        count = in_use.layout.count
-        pays = count > 1 and count * floor.share(arrival.item.radius) > self._usual + ADVANTAGE
-        return in_use if pays else None
+        return in_use if taken < (stations - 1) * 2 // 3 else None
 
     def reserve(self, number: int, in_use: LayoutInUse) -> None:
         self._reserved[number] = in_use
