@@ -11,8 +11,8 @@ from roundpack.model.geometry.layouts import densest
 from roundpack.model.options import Options
 from roundpack.planning.goods import Goods
 from roundpack.planning.grouping import MOST_KINDS, grouped
-from roundpack.planning.room import Room
-from roundpack.planning.search import Search
+from roundpack.planning.piece_search import PieceSearch
+from roundpack.planning.room import BinRoom
 from roundpack.planning.workers import workers_for
 from streams import radii
 
@@ -24,8 +24,8 @@ def searched(sizes, effort, loads=None, cores=None, stop=None, **values):
     options = Options.parse(values)
     sizes = np.array(sizes, float)
     goods = Goods(sizes, 0 * sizes if loads is None else np.array(loads))
-    with workers_for(1, stop, cores) as workers:
-        fillings = Search(Room(options), goods, effort).run(workers, 1)
+    with workers_for(1, stop or Event(), cores) as workers:
+        fillings = PieceSearch(BinRoom(options), goods, effort).run(workers, 1)
     assert sorted(np.concatenate([each.members for each in fillings])) == list(range(len(sizes)))
     opened = {"shape": options.bin.shape, "size": options.bin.size}
     for members, points in fillings:
@@ -36,8 +36,8 @@ def searched(sizes, effort, loads=None, cores=None, stop=None, **values):
 
 
 def test_an_exact_fit_is_found_and_a_hair_more_is_not():
-    room, start = Room(Options.parse({"bin": "square:1200"})), np.array([[150.0, 150.0, 0.0]])
-    with workers_for(1) as workers:
+    room, start = BinRoom(Options.parse({"bin": "square:1200"})), np.array([[150.0, 150.0, 0.0]])
+    with workers_for(1, Event()) as workers:
         tasks = [np.full(16, 150.0), np.full(16, 150.0001)]
         exact, over = workers.run(lambda sizes: room.settle(sizes, start, 500), tasks)
     assert exact.fits
@@ -80,7 +80,7 @@ def test_a_stopped_search_still_packs_everything():
 def test_measured_sizes_are_grouped_by_product_and_never_rounded_down():
     rng = random.Random(1)
     sizes = np.array([size + rng.uniform(-0.3, 0.3) for size in radii("drums", 1000)])
-    kinds, kind_of, waste = grouped(Room(Options.parse({"bin": "eur"})), Goods(sizes, 0 * sizes))
+    kinds, kind_of, waste = grouped(BinRoom(Options.parse({"bin": "eur"})), Goods(sizes, 0 * sizes))
     assert 7 <= len(kinds) < MOST_KINDS / 2
     assert (kinds.radii[kind_of] >= sizes).all()
     assert 0 < waste < 0.01

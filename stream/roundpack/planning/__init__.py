@@ -10,11 +10,14 @@
 3. Equal items also start from lattices for a slightly larger bin, cut or squeezed to fit.
 4. An integer program picks whole bins. If sizes were rounded, a greedy packing competes with it.
 5. Emptying. The poorest bins trade items into the others, at their true sizes.
-6. Repeats. If the order is k times some load, that load is planned alone, as it would be with the
-   same effort and seed, and copied. Of the loads that divide the order, the smallest go first,
-   until 1,200 items of them have been searched; each counts as 40 to 400. A one-bin load is also
-   tried if up to a tenth of the order is left over.
+6. Repeats. If the order is k times some smaller order, that one is planned alone, with the same
+   effort and seed, and its bins are copied. The smallest such orders go first, until 1,200 items
+   of them have been searched; each counts as at least 40 and at most 400. An order of one bin is
+   also tried if its copies leave up to a tenth of the items over.
 7. Balance. Columns swap places and are pushed about, and the whole load slides to the middle.
+
+`order.py` is the door. It runs an `OrderSearch` for each lane, which turns the items into pieces
+and gives steps 2 to 5 to a `PieceSearch`. Under offers, a `CostSearch` runs many of those.
 
 Under offers, each offer in turn takes all that it can, and the bins of worst value are then planned
 again. With up to 60 kinds of item, an integer program also mixes all the loads that were met.

@@ -12,8 +12,8 @@ import numpy as np
 from roundpack.packing.columns import STACKABLE
 from roundpack.planning.deck import Deck
 from roundpack.planning.goods import Floats
-from roundpack.planning.loads import Manifest, Order, kind_of, repacked
-from roundpack.planning.room import MOST_PIECES, Room
+from roundpack.planning.loads import Manifest, Order, repacked, traits_of
+from roundpack.planning.room import MOST_PIECES, BinRoom
 from roundpack.planning.solver.hopping import seed_moves
 from roundpack.planning.workers import Workers
 
@@ -23,129 +23,141 @@ LEEWAY, GAIN = 0.6, 0.98
 """The moves may wander this much above the best imbalance, and must get below this share of it."""
 FEW_TRIES, MOST_TRIES = 40, 1000
 STEPS = 3_000_000
-"""Shared by an order's different bins. A step is about as long as moving one column."""
+"""An order's different bins share so many steps. A step is about as long as moving one column."""
 LARGEST_PILE = 300
 """A pile of more items takes too long to judge, so it is only ever built afresh."""
 
 
-class Tries:
-    """One bin's random numbers and its budget, which is counted and never timed."""
+class Budget:
+    """The steps that one bin may spend, and its random numbers. Steps are counted, never timed."""
 
     def __init__(self, workers: Workers, steps: float) -> None:
         workers.restart()
         self.random, self._workers, self.steps = workers.random, workers, steps
 
-    def of(self, deck: Deck, most: int) -> Iterator[int]:
+    def tries(self, deck: Deck, most: int) -> Iterator[int]:
+        """Count up to `most` tries at this deck, for as long as the steps last."""
         for done in range(most if len(deck.columns) <= MOST_PIECES else 0):
             if self.steps <= 0 or self._workers.stopped:
                 return
             self.steps -= 20 + len(deck.columns)
             yield done
 
-    def ask_rules(self, deck: Deck) -> None:
+    def pay_for_rules(self, deck: Deck) -> None:
         """Count a pass through the loading rules, which is slower where columns are many."""
         self.steps -= sum(map(len, deck.columns)) * (3 + len(deck.columns) / 8)
 
     def refused(self, deck: Deck) -> int:
-        self.ask_rules(deck)
+        """Ask the rules how many of the deck's items they refuse."""
+        self.pay_for_rules(deck)
         return len(deck.loading.stuck)
 
 
 Move = Callable[[Deck, np.random.Generator], Deck | None]
-Arranger = Callable[[Deck, Tries], Manifest]
+Arranger = Callable[[Deck, Budget], Manifest]
 
 
 def balanced(order: Order, bins: list[Manifest], workers: Workers) -> list[Manifest]:
-    """The same bins, each centred and in loading order. None gains a fault that it had not."""
+    """Centre each bin, and put it in loading order. No bin gains a fault that it did not have."""
     options = order.options
     if not (options.preset or options.max_height or any(item.weight for item in order.items)):
         return bins  # These are bare shapes, as when discs are cut from a sheet.
-    return _each(order, bins, workers, _pile if options.gravity else _centred)
+    return _arranged(order, bins, workers, _pile if options.gravity else _centred)
 
 
 def steadied(order: Order, bins: list[Manifest], workers: Workers) -> list[Manifest]:
-    """A search's bins, rearranged only so far that the rules refuse as few items as can be."""
-    return _each(order, bins, workers, _steadied) if order.options.max_height else bins
+    """Rearrange a search's bins just so far that the rules refuse as few items as can be."""
+    return _arranged(order, bins, workers, _steadied) if order.options.max_height else bins
 
 
-def _each(
+def _arranged(
     order: Order, bins: list[Manifest], workers: Workers, arrange: Arranger
 ) -> list[Manifest]:
-    room = Room(order.options)
-    keys = [tuple((kind_of(order.items[at]), center) for at, center in bin) for bin in bins]
+    """Apply `arrange` to each different bin, and copy the result to the bins that equal it."""
+    room = BinRoom(order.options)
+    keys = [tuple((traits_of(order.items[at]), center) for at, center in bin) for bin in bins]
     different = dict(zip(keys, bins, strict=True))
     items, spare = sum(map(len, different)), 0.0
     found = {}
     for key, bin in different.items():
         place = {at: index for index, (at, _) in enumerate(bin)}
-        tries = Tries(workers, spare + STEPS * len(bin) / items)
-        arranged, spare = arrange(Deck.of(order, room, bin), tries), max(tries.steps, 0)
+        budget = Budget(workers, spare + STEPS * len(bin) / items)
+        arranged = arrange(Deck.of(order, room, bin), budget)
+        spare = max(budget.steps, 0)
         found[key] = [(place[at], center) for at, center in arranged]
     return [[(bin[i][0], c) for i, c in found[key]] for key, bin in zip(keys, bins, strict=True)]
 
 
-def _steadied(deck: Deck, tries: Tries) -> Manifest:
+def _steadied(deck: Deck, budget: Budget) -> Manifest:
+    """Move columns about until the rules refuse none, or the tries run out."""
     moves: list[Move] = [_drawn_in, _drawn_in, _restacked, _restacked, _swapped, _repacked]
-    for _ in tries.of(deck, 2 * FEW_TRIES):
+    for _ in budget.tries(deck, 2 * FEW_TRIES):
         if not deck.loading.stuck:
             break
-        moved = moves[tries.random.integers(len(moves))](deck, tries.random)
-        if moved and tries.refused(moved) <= len(deck.loading.stuck):
+        moved = moves[budget.random.integers(len(moves))](deck, budget.random)
+        if moved and budget.refused(moved) <= len(deck.loading.stuck):
             deck = moved
     return deck.loading.manifest
 
 
-def _centred(deck: Deck, tries: Tries) -> Manifest:
-    best = last = _better(_better(deck, _slid(deck), tries), _slid(_traded(deck)), tries)
-    for done in tries.of(deck, MOST_TRIES if deck.is_weighed else 0):
+def _centred(deck: Deck, budget: Budget) -> Manifest:
+    """Centre a load by random moves, which may wander a little above the best so far."""
+    best = last = _better(_better(deck, _slid(deck), budget), _slid(_traded(deck)), budget)
+    for done in budget.tries(deck, MOST_TRIES if deck.is_weighed else 0):
         if best.imbalance < (CENTRED if done < FEW_TRIES else GOOD_ENOUGH):
             break
         moves: list[Move] = [_swapped, _swapped, _swapped, _pushed, _traded_once, _restacked]
         moves += [_spread, _spread] if best.bunching else [_repacked] * (done % 8 == 7)
-        move = moves[tries.random.integers(len(moves))]
+        move = moves[budget.random.integers(len(moves))]
         if move is _repacked:
-            tries.ask_rules(last)
-        moved = move(last, tries.random)
-        if moved and (moved := _slid(moved)).imbalance < best.imbalance * (1 + LEEWAY):
+            budget.pay_for_rules(last)
+        moved = move(last, budget.random)
+        moved = moved and _slid(moved)
+        if moved and moved.imbalance < best.imbalance * (1 + LEEWAY):
             is_gain = moved.imbalance < GAIN * best.imbalance
-            best = _better(best, moved, tries)
+            best = _better(best, moved, budget)
             last = best if is_gain or move in (_restacked, _traded_once) else moved
     return best.loading.manifest
 
 
-def _better(deck: Deck, moved: Deck, tries: Tries) -> Deck:
-    """A move that gains much, but loosens some columns, gets a few tries at mending them."""
+def _better(deck: Deck, moved: Deck, budget: Budget) -> Deck:
+    """Return the moved deck if it balances better and keeps the rules, and else the old one.
+
+    If the move has left columns without support, a few tries go to drawing them in again.
+    """
     for _ in range(4):
         if moved.imbalance > GAIN * deck.imbalance:
             break
-        if not tries.refused(moved):
+        if not budget.refused(moved):
             return moved
-        moved = _slid(_drawn_in(moved, tries.random) or deck)
+        moved = _slid(_drawn_in(moved, budget.random) or deck)
     return deck
 
 
-def _pile(deck: Deck, tries: Tries) -> Manifest:
-    """A pile can only slide whole, trade items of one size, or be built afresh."""
-    best = _shifted_pile(deck, tries)
-    for _ in tries.of(deck, FEW_TRIES if deck.is_weighed else 0):
+def _pile(deck: Deck, budget: Budget) -> Manifest:
+    """Centre a pile under gravity. It can only slide whole, trade equal items, or be rebuilt."""
+    best = _shifted_pile(deck, budget)
+    for _ in budget.tries(deck, FEW_TRIES if deck.is_weighed else 0):
         if best.imbalance < GOOD_ENOUGH:
             break
-        tries.ask_rules(deck)
-        if pile := _repacked(deck, tries.random):
-            best = min(best, _shifted_pile(pile, tries), key=lambda each: each.imbalance)
+        budget.pay_for_rules(deck)
+        pile = _repacked(deck, budget.random)
+        if pile:
+            best = min(best, _shifted_pile(pile, budget), key=lambda each: each.imbalance)
     return best.as_listed()
 
 
-def _shifted_pile(pile: Deck, tries: Tries) -> Deck:
+def _shifted_pile(pile: Deck, budget: Budget) -> Deck:
+    """Make each move that a pile allows, and keep those that balance it better."""
     for move in (_traded, _slid, _in_a_row) if len(pile.columns) <= LARGEST_PILE else ():
         moved = move(pile)
-        if moved.imbalance < pile.imbalance and not tries.refused(moved):
+        if moved.imbalance < pile.imbalance and not budget.refused(moved):
             pile = Deck.of(pile.order, pile.room, moved.loading.manifest)
     return pile
 
 
 def _in_a_row(pile: Deck) -> Deck:
-    """A few items lie side by side on the floor, with the heaviest in the middle."""
+    """Lay the items side by side on the floor, with the heaviest in the middle, if they fit."""
     room, rising = pile.room, np.argsort(pile.weights, kind="stable")
     row = pile.permuted(np.concatenate((rising[::2], rising[1::2][::-1])))
     margin = pile.order.options.margin
@@ -158,18 +170,20 @@ def _in_a_row(pile: Deck) -> Deck:
 
 
 def _slid(deck: Deck) -> Deck:
+    """Slide the whole load as near the middle as the walls allow."""
     points = deck.room.slid(deck.radii, deck.points, -deck.offset)
     return deck if np.array_equal(points, deck.points) else deck.at(points)
 
 
 def _settled(deck: Deck, points: Floats, random: np.random.Generator, patience: int) -> Deck | None:
+    """Put the columns at these points, and let the solver part them. None if they still overlap."""
     seed_moves(int(random.integers(2**31)))
     settled, _ = deck.room.settle(deck.radii, points, patience)
     return deck.at(settled.points) if settled.fits else None
 
 
 def _after_swaps(deck: Deck, first: int) -> Floats:
-    """The squared offset that there would be if this column changed places with each other."""
+    """For each column, the squared offset that the load would have if it swapped with `first`."""
     gained = (deck.weights[first] - deck.weights) / deck.weights.sum()
     moved = gained[:, None] * (deck.points - deck.points[first]) * deck.room.is_level
     return np.asarray((((deck.offset + moved) / deck.room.sides) ** 2).sum(axis=1))
@@ -182,7 +196,7 @@ def _exchanged(deck: Deck, first: int, second: int) -> Deck:
 
 
 def _traded(deck: Deck) -> Deck:
-    """Columns of one width change places, which needs no room, for as long as that helps."""
+    """Swap columns of equal width, which needs no room, for as long as that helps."""
     for first in np.argsort(-deck.weights * (deck.points @ deck.offset))[:MOST_PIECES]:
         if deck.imbalance < CENTRED:
             break
@@ -194,12 +208,13 @@ def _traded(deck: Deck) -> Deck:
 
 
 def _traded_once(deck: Deck, random: np.random.Generator) -> Deck:
+    """Swap two random columns of equal width."""
     first = int(random.integers(len(deck.columns)))
     return _exchanged(deck, first, random.choice(np.flatnonzero(deck.radii == deck.radii[first])))
 
 
 def _swapped(deck: Deck, random: np.random.Generator) -> Deck | None:
-    """A column, most often a heavy or a refused one, changes places with one of another width."""
+    """Swap a column, most often a heavy or a refused one, with one of another width."""
     odds = deck.weights / deck.weights.sum()
     first = random.choice(deck.loading.stuck or len(odds), p=None if deck.loading.stuck else odds)
     after = _after_swaps(deck, first) * random.lognormal(0, 1, len(odds))
@@ -208,13 +223,13 @@ def _swapped(deck: Deck, random: np.random.Generator) -> Deck | None:
 
 
 def _pushed(deck: Deck, random: np.random.Generator) -> Deck | None:
-    """The heavy columns are pushed towards the light side, and shoulder the others aside."""
+    """Push the heavy columns towards the light side, where they shoulder the others aside."""
     heaviness = deck.weights / deck.weights.max() * random.uniform(0, 4, len(deck.weights))
     return _settled(deck, deck.points - heaviness[:, None] * deck.offset, random, 0)
 
 
 def _spread(deck: Deck, random: np.random.Generator) -> Deck | None:
-    """Each column gets as much of the container's length as its weight needs."""
+    """Give each column as much of the container's length as its weight needs."""
     along, points = np.argsort(deck.points[:, 0], kind="stable"), deck.points.copy()
     weights = deck.weights[along]
     from_middle = (np.cumsum(weights) - weights / 2 - weights.sum() / 2) / deck.floor_bears
@@ -224,7 +239,7 @@ def _spread(deck: Deck, random: np.random.Generator) -> Deck | None:
 
 
 def _drawn_in(deck: Deck, random: np.random.Generator) -> Deck | None:
-    """A column that the rules refuse is moved up against a neighbour, which may steady it."""
+    """Move columns that the rules refuse up against a neighbour, which may steady them."""
     points, gap = deck.points.copy(), deck.order.options.gap
     for at in random.permutation(np.unique(deck.loading.stuck))[: random.integers(1, 4)]:
         apart = np.linalg.norm(points - points[at], axis=1) + 1e-300
@@ -237,10 +252,11 @@ def _drawn_in(deck: Deck, random: np.random.Generator) -> Deck | None:
 
 
 def _restacked(deck: Deck, random: np.random.Generator) -> Deck | None:
-    """The top item of a refused column, or of one on the heavy side, goes onto a lower column."""
+    """Move the top item of a refused column, or of one on the heavy side, to a lighter column."""
     lean = deck.points @ deck.offset
     tall = [at for at, column in enumerate(deck.columns) if len(column) > 1 and lean[at] > 0]
-    if not (givers := deck.loading.stuck or tall):
+    givers = deck.loading.stuck or tall
+    if not givers:
         return None
     giver = random.choice(givers)
     *kept, top = deck.columns[giver]
@@ -255,12 +271,10 @@ def _restacked(deck: Deck, random: np.random.Generator) -> Deck | None:
 
 
 def _repacked(deck: Deck, random: np.random.Generator) -> Deck | None:
-    """The items are packed online again, the largest and heaviest tending to come first."""
+    """Pack the items online again, roughly largest first. None if they then need a second bin."""
     items, chosen = deck.order.items, [at for column in deck.columns for at in column]
-    noise = {
-        kind: random.lognormal(0, 0.3)
-        for kind in dict.fromkeys(kind_of(items[at]) for at in chosen)
-    }
-    chosen.sort(key=lambda at: -items[at].radius * noise[kind_of(items[at])])
+    kinds = dict.fromkeys(traits_of(items[at]) for at in chosen)
+    noise = {kind: random.lognormal(0, 0.3) for kind in kinds}
+    chosen.sort(key=lambda at: -items[at].radius * noise[traits_of(items[at])])
     first, *others = repacked(deck.order, chosen).packed
     return None if others else Deck.of(deck.order, deck.room, first)

@@ -10,7 +10,7 @@ from roundpack.model.options import Options
 from roundpack.packing.rulebook import Rulebook
 from roundpack.planning.cost_bound import least_cost, needs_of
 from roundpack.planning.goods import Floats
-from roundpack.planning.loads import Order, item_of, kind_of
+from roundpack.planning.loads import Order, grouped_by, item_of, traits_of
 
 _ANSWERS = ("placement", "rejected", "duplicate")
 _OF_THE_BIN = ("too_large", "too_tall", "too_heavy")
@@ -25,18 +25,18 @@ class Consignment:
 
     def __init__(self, lane: str, options: list[Options], logs: list[list[Event]]) -> None:
         self.orders = [Order(lane, each, [], [], 0, [], []) for each in options]
-        self.kinds: list[list[int]] = []
-        """Lists of items that every offer would take one for the other."""
-        self.kind_of: list[int] = []
-        self._numbers: dict[object, int] = {}
-        self._compartments: list[object] = []
-        self._takers: list[list[bool]] = []
+        self._takers: list[tuple[int, ...]] = []
+        """For each item, the offers that take it."""
         self._index: dict[tuple[int, int], int] = {}
         """Each item's index, by an offer and the `seq` of its placement there."""
         self._rules = Rulebook(options[0], {})
         answers = ([event for event in log if event["type"] in _ANSWERS] for log in logs)
         for each in zip(*answers, strict=True):
             self._add(each)
+        self.kinds = list(grouped_by(range(len(self._takers)), self._traits).values())
+        """Lists of the items that can swap places under every offer."""
+        numbers = {at: number for number, kind in enumerate(self.kinds) for at in kind}
+        self.kind_of = [numbers[at] for at in range(len(numbers))]
         self._needs = self._needs_by_kind()
 
     def _add(self, answers: tuple[Event, ...]) -> None:
@@ -49,22 +49,21 @@ class Consignment:
         if not placed:
             self._reject(cast(list[Rejected], answers))
             return
-        at, some = len(self.kind_of), next(iter(placed.values()))
-        self._index |= {(offer, event["seq"]): at for offer, event in placed.items()}
-        views = [item_of(placed.get(offer, some)) for offer in range(len(answers))]
-        for order, item in zip(self.orders, views, strict=True):
-            order.items.append(item)
-        compartment = self._rules.compartment(views[0])
-        key = compartment, *placed, *map(kind_of, views)
-        self.kind_of.append(self._numbers.setdefault(key, len(self._numbers)))
-        if len(self.kinds) < len(self._numbers):
-            self.kinds.append([])
-            self._compartments.append(compartment)
-            self._takers.append([offer in placed for offer in range(len(answers))])
-        self.kinds[self.kind_of[at]].append(at)
+        self._index |= {(offer, event["seq"]): len(self._takers) for offer, event in placed.items()}
+        self._takers.append(tuple(placed))
+        for offer, order in enumerate(self.orders):
+            order.items.append(item_of(placed.get(offer) or placed[min(placed)]))
+
+    def _compartment(self, at: int) -> object:
+        return self._rules.compartment(self.orders[0].items[at])
+
+    def _traits(self, at: int) -> object:
+        """All that tells one kind of item from another, under any offer."""
+        traits = (traits_of(order.items[at]) for order in self.orders)
+        return self._compartment(at), self._takers[at], *traits
 
     def _reject(self, answers: list[Rejected]) -> None:
-        """The reason given is that of the largest offer."""
+        """Note an item that no offer takes, with the reason that the largest offer gave."""
         volumes = [order.options.bin.volume for order in self.orders]
         event = answers[volumes.index(max(volumes))]
         if event["code"] in _OF_THE_BIN:
@@ -72,13 +71,16 @@ class Consignment:
         self.orders[0].rejected.append(event)
 
     def _needs_by_kind(self) -> Floats:
-        needs = [needs_of(order, [kind[0] for kind in self.kinds]) for order in self.orders]
-        if not self.kinds:
-            return np.zeros((0, len(needs), 1))
-        return np.where(np.array(self._takers)[:, :, None], np.stack(needs, axis=1), np.inf)
+        """Measure each kind's share of each offer's bin. It is infinite where that refuses it."""
+        firsts, offers = [kind[0] for kind in self.kinds], range(len(self.orders))
+        if not firsts:
+            return np.zeros((0, len(offers), 1))
+        needs = np.stack([needs_of(order, firsts) for order in self.orders], axis=1)
+        is_taken = np.array([[self.takes(offer, at) for offer in offers] for at in firsts])
+        return np.where(is_taken[:, :, None], needs, np.inf)
 
     def without(self, left_out: list[int]) -> Order:
-        """The first offer's order, in which these items and their second scans are rejected."""
+        """Return the first offer's order, with these items and their second scans rejected."""
         order, gone = self.orders[0], set(left_out)
         message = "there is no room for it in the bins on offer; raise a limit, or add an offer"
         rejected = order.rejected + [
@@ -92,20 +94,21 @@ class Consignment:
         return order._replace(rejected=rejected, duplicates=duplicates)
 
     def takes(self, offer: int, at: int) -> bool:
-        return self._takers[self.kind_of[at]][offer]
+        return offer in self._takers[at]
 
     def worth(self, costs: Floats) -> Floats:
-        """For each item, the least that its part of a bin costs, if bins could be filled whole."""
+        """Price each item at the least that its share of a bin costs, if bins were filled whole."""
         parts = self._needs[:, :, :2].max(axis=2)
         return np.asarray((parts * (costs + 1e-9)).min(axis=1)[self.kind_of])
 
     def least_cost(self, items: Iterable[int], costs: Floats, limits: Floats) -> float:
-        """A lower bound for these items. Those of its compartments add up."""
+        """Work out a cost that no packing of these items can beat.
+
+        Goods that may never share a bin are also bounded apart, and those bounds add up.
+        """
         counts = np.bincount([self.kind_of[at] for at in items]).astype(float)
         whole = np.flatnonzero(counts).tolist()
-        parts: dict[object, list[int]] = {}
-        for kind in whole:
-            parts.setdefault(self._compartments[kind], []).append(kind)
+        parts = grouped_by(whole, lambda kind: self._compartment(self.kinds[kind][0]))
 
         def least(kinds: list[int]) -> float:
             return least_cost(self._needs[kinds], counts[kinds], costs, limits)

@@ -21,7 +21,7 @@ NODES = 200
 
 
 def needs_of(order: Order, chosen: list[int]) -> Floats:
-    """For each of these items, the part of a bin that it takes by each measure."""
+    """Measure the share of a bin that each chosen item takes: a row of volume, weight and so on."""
     setup, rows = LaneSetup(order.lane, order.options), []
     empty = setup.bound.state()
     for at in chosen:
@@ -32,8 +32,9 @@ def needs_of(order: Order, chosen: list[int]) -> Floats:
 
 
 def least_cost(needs: Floats, counts: Floats, costs: Floats, limits: Floats) -> float:
-    """`needs` is by kind, offer and measure, and is infinite where an offer refuses a kind.
+    """Work out a cost that no packing of these counts of each kind can beat.
 
+    `needs` is by kind, offer and measure, and is infinite where an offer refuses a kind.
     Returns infinity if the limited offers cannot hold the items.
     """
     needs, counts = _fewer_kinds(needs, counts)
@@ -60,6 +61,7 @@ def least_cost(needs: Floats, counts: Floats, costs: Floats, limits: Floats) -> 
 
 
 def _fewer_kinds(needs: Floats, counts: Floats) -> tuple[Floats, Floats]:
+    """Merge kinds by rounding their needs down, which keeps the bound true."""
     step = 0.01
     while len(needs) > MOST_ROWS and step < 10:
         with np.errstate(divide="ignore"):

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import linprog
 
-from roundpack.planning.goods import Filling, Goods, Indices
+from roundpack.planning.goods import FilledBin, Goods, Indices
 from roundpack.planning.patterns import Patterns
 from roundpack.planning.programs import takes, whole_cover
 
@@ -11,11 +11,10 @@ OFFERED = 200
 """The integer program chooses among this many of the patterns, those that are worth most."""
 
 
-def covered(patterns: Patterns, kind_of: Indices) -> list[Filling]:
-    """Bins for all the pieces. `kind_of` gives each piece's kind."""
-    uses, prices = patterns.cover()
-    rows = np.argsort(-(patterns.counts @ prices) - (uses > 0), kind="stable")[:OFFERED]
-    counts, uses = patterns.counts[rows], uses[rows]
+def covered(patterns: Patterns, kind_of: Indices) -> list[FilledBin]:
+    """Pack all the pieces in bins that follow the patterns. `kind_of` gives each piece's kind."""
+    rows, uses = patterns.most_valuable(OFFERED)
+    counts = patterns.counts[rows]
     # Only the last few bins are left to the integer program, whatever the order's size.
     least = np.maximum(np.floor(uses) - 1, 0).astype(np.int64)
     whole = whole_cover(patterns.kinds, counts, patterns.demand, least)
@@ -28,12 +27,15 @@ def covered(patterns: Patterns, kind_of: Indices) -> list[Filling]:
         for _ in range(whole[at]):
             pieces = np.array([waiting[k].pop() if waiting[k] else -1 for k in places.tolist()])
             if pieces.max() >= 0:
-                fillings.append(Filling(pieces[pieces >= 0], points[pieces >= 0]))
+                fillings.append(FilledBin(pieces[pieces >= 0], points[pieces >= 0]))
     return fillings
 
 
 def _queues(kinds: Goods, places: Indices, kind_of: Indices) -> list[list[int]]:
-    """The pieces that each kind of place gets, last first. Most get a place of their own kind."""
+    """Share the pieces out among the kinds of place, in lists to pop from.
+
+    Most get a place of their own kind, and the others a larger one.
+    """
     hosts, guests = np.nonzero(takes(kinds))
     unit = np.eye(len(kinds))
     demand = np.bincount(kind_of, minlength=len(kinds))

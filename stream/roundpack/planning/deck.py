@@ -11,21 +11,21 @@ import numpy as np
 from roundpack.model.masses import converted
 from roundpack.model.records import Item
 from roundpack.packing.floor import Floor
-from roundpack.planning.goods import Floats, Indices
-from roundpack.planning.loads import Manifest, Order, columns_in, put_if_allowed
-from roundpack.planning.room import Room
+from roundpack.planning.goods import Floats, Indices, centers_of, points_of
+from roundpack.planning.loads import Manifest, Order, columns_in, put_item
+from roundpack.planning.room import BinRoom
 
 BUNCHING = 0.25
 """How much an overloaded stretch of floor counts, beside an offset of the same share."""
 
 
-class Loading(NamedTuple):
-    """The order of work for a deck."""
+class LoadingSequence(NamedTuple):
+    """The sequence in which a deck's items go in."""
 
     manifest: Manifest
     """It ends with any items that the rules refuse however long they wait."""
     stuck: list[int]
-    """For each of those, the index of its column."""
+    """For each refused item, the index of its column."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Deck:
     """
 
     order: Order
-    room: Room
+    room: BinRoom
     columns: list[list[int]]
     radii: Floats
     weights: Floats
@@ -44,35 +44,34 @@ class Deck:
     is_weighed: bool
 
     @classmethod
-    def of(cls, order: Order, room: Room, manifest: Manifest) -> "Deck":
+    def of(cls, order: Order, room: BinRoom, manifest: Manifest) -> "Deck":
         by_center, items = columns_in(manifest), order.items
         weights = {at: items[at].weight or 0.0 for at, _ in manifest}
-        if not (is_weighed := any(weights.values())):
+        is_weighed = any(weights.values())
+        if not is_weighed:
             weights = {at: _volume(items[at], room.bin.dimension) for at in weights}
         columns = list(by_center.values())
         radii = [max(items[at].radius for at in column) for column in columns]
         totals = [sum(weights[at] for at in column) for column in columns]
-        points = [(*center, 0.0)[:3] for center in by_center]
-        arrays = np.array(radii), np.array(totals), np.array(points)
+        arrays = np.array(radii), np.array(totals), points_of(by_center)
         return cls(order, room, columns, *arrays, is_weighed)
 
     def as_listed(self) -> Manifest:
-        centers = map(tuple, self.points[:, : self.room.bin.dimension].tolist())
+        """List the items column by column, without asking the loading rules."""
+        centers = centers_of(self.points, self.room.bin.dimension)
         return [(at, c) for column, c in zip(self.columns, centers, strict=True) for at in column]
 
     def at(self, points: Floats) -> "Deck":
         return replace(self, points=points)
 
     def permuted(self, takers: Indices) -> "Deck":
-        """The same centres, each taken by the column with this index."""
-        columns = [self.columns[at] for at in takers]
-        return replace(
-            self, columns=columns, radii=self.radii[takers], weights=self.weights[takers]
-        )
+        """Rearrange the columns: each centre goes to the column that `takers` names for it."""
+        columns, radii = [self.columns[at] for at in takers], self.radii[takers]
+        return replace(self, columns=columns, radii=radii, weights=self.weights[takers])
 
     @cached_property
     def offset(self) -> Floats:
-        """From the bin's middle to the centre of gravity, along the level axes."""
+        """The way from the bin's middle to the centre of gravity, along the level axes."""
         center = self.weights @ self.points / self.weights.sum()
         return np.asarray((center - self.room.middle) * self.room.is_level)
 
@@ -82,7 +81,8 @@ class Deck:
 
         What a single column causes is left out, since only bedding can mend that.
         """
-        if not (bears := self.floor_bears):
+        bears = self.floor_bears
+        if not bears:
             return 0.0
         along = np.argsort(self.points[:, 0])
         x, radii, weights = self.points[along, 0], self.radii[along], self.weights[along]
@@ -93,7 +93,10 @@ class Deck:
 
     @cached_property
     def floor_bears(self) -> float:
-        """The weight for each unit of a container's length: its payload, spread evenly."""
+        """The weight that a unit of a container's length may bear, or 0 for any other bin.
+
+        That is its payload, spread evenly.
+        """
         options = self.order.options
         if not (options.preset and self.room.has_door and self.is_weighed):
             return 0.0
@@ -103,16 +106,20 @@ class Deck:
 
     @cached_property
     def imbalance(self) -> float:
+        """What balancing makes small: the offset as a share of a side, and some of the bunching."""
         return float(np.abs(self.offset / self.room.sides).max() + BUNCHING * self.bunching)
 
     @cached_property
-    def loading(self) -> Loading:
-        """Row by row, and in a row tier by tier. An item that needs neighbours waits for them."""
+    def loading(self) -> LoadingSequence:
+        """Work out the sequence of loading: row by row, and in a row tier by tier.
+
+        An item that needs neighbours to hold it waits for them.
+        """
         order = self.order
         manifest: Manifest = []
         floor = Floor(order.lane, order.options)
         number = floor.open(order.items[self.columns[0][0]])
-        centers = list(map(tuple, self.points[:, : self.room.bin.dimension].tolist()))
+        centers = centers_of(self.points, self.room.bin.dimension)
         left = list(map(deque, self.columns))
         begun: list[int] = []
         for row in self._rows():
@@ -120,14 +127,16 @@ class Deck:
             while begun and len(manifest) > before:
                 before = len(manifest)
                 for at in begun:
-                    if put_if_allowed(floor, number, order.items[left[at][0]], centers[at]):
+                    item = order.items[left[at][0]]
+                    if not floor.rules.objection(floor.open_bins[number], item, centers[at]):
+                        put_item(floor, number, item, centers[at])
                         manifest.append((left[at].popleft(), centers[at]))
                 begun = [at for at in begun if left[at]]
-        manifest += [(item, centers[at]) for at in begun for item in left[at]]
-        return Loading(manifest, [at for at in begun for _ in left[at]])
+        manifest += [(refused, centers[at]) for at in begun for refused in left[at]]
+        return LoadingSequence(manifest, [at for at in begun for _ in left[at]])
 
     def _rows(self) -> list[list[int]]:
-        """A container has rows from its front wall to its door. Any other bin is one row."""
+        """Sort the columns into rows, from a container's front wall. Any other bin is one row."""
         bin = self.room.bin
         if self.order.options.gravity:
             return [list(range(len(self.columns)))]

@@ -6,8 +6,8 @@ left still fits the poorer bin. So there is a whole packing at every moment.
 
 import numpy as np
 
-from roundpack.planning.goods import Filling, Floats, Goods
-from roundpack.planning.room import MOST_PIECES, Room
+from roundpack.planning.goods import FilledBin, Floats, Goods
+from roundpack.planning.room import MOST_PIECES, BinRoom
 from roundpack.planning.solver.enriching import FULL_LOAD
 from roundpack.planning.workers import Workers
 
@@ -23,41 +23,52 @@ PATIENCE = 20
 class Emptying:
     """A whole packing, in `fillings`, which `search` tries to make shorter."""
 
-    def __init__(self, room: Room, goods: Goods, fillings: list[Filling]) -> None:
+    def __init__(self, room: BinRoom, goods: Goods, fillings: list[FilledBin]) -> None:
         self._room, self._goods = room, goods
         self.fillings = list(fillings)
         self._prices = _prices(room.shares(goods.radii), goods.loads)
         self._lone = (goods.radii > room.lone_radius) | (goods.loads > 0.5)
         self._worth = np.array([self._worth_of(each) for each in fillings])
 
-    def _worth_of(self, filling: Filling) -> float:
-        """No two lone pieces share a bin, so emptying a bin that has one would gain nothing."""
+    def _worth_of(self, filling: FilledBin) -> float:
+        """Add up the prices in a bin, and 1 more if it has a lone piece.
+
+        No two lone pieces fit in one bin, so emptying a bin that has one would gain nothing.
+        """
         return float(self._prices[filling.members].sum() + self._lone[filling.members].any())
 
     def search(self, workers: Workers, steps: float, enough: int) -> None:
-        """Stops early if there are only `enough` bins."""
+        """Trade round by round, until the steps are spent or only `enough` bins are left."""
         for number, spent in enumerate(workers.rounds(steps)):
-            count = len(self.fillings)
-            if count <= max(enough, 1):
+            if len(self.fillings) <= max(enough, 1):
                 return
-            ranked = np.argsort(self._worth, kind="stable")
-            givers = max(min(count // 3, 2), int(min(count / 12, MOST_GIVERS) * (1 - spent)), 1)
-            takers = ranked[givers:]
-            if number % 3 == 2:  # The givers are gathered into fewer.
-                givers, takers = 1, ranked[1 : max(givers, 3)]
-            takers = workers.random.choice(takers, min(len(takers), givers * TAKERS), replace=False)
-            groups = [[ranked[at], *takers[at::givers]] for at in range(givers)]
+            groups = self._groups(workers.random, spent, gathers=number % 3 == 2)
             tasks = [[self.fillings[bin] for bin in group] for group in groups]
             for group, fillings in zip(groups, workers.run(self._give, tasks), strict=True):
                 for bin, filling in zip(group, fillings, strict=True):
                     self.fillings[bin] = filling
                     self._worth[bin] = self._worth_of(filling)
-            for bin in sorted(ranked[:givers], reverse=True):
-                if not len(self.fillings[bin].members):
-                    del self.fillings[bin]
-                    self._worth = np.delete(self._worth, bin)
+            for giver in sorted((group[0] for group in groups), reverse=True):
+                if not len(self.fillings[giver].members):
+                    del self.fillings[giver]
+                    self._worth = np.delete(self._worth, giver)
 
-    def _give(self, group: list[Filling]) -> tuple[list[Filling], int]:
+    def _groups(self, random: np.random.Generator, spent: float, gathers: bool) -> list[list[int]]:
+        """Choose the bins of one round: each group is a poor bin, and those that it gives to.
+
+        Fewer bins give as the steps are `spent`. A round that `gathers` empties the poorest bin
+        into the other givers.
+        """
+        count, ranked = len(self.fillings), np.argsort(self._worth, kind="stable")
+        givers = max(min(count // 3, 2), int(min(count / 12, MOST_GIVERS) * (1 - spent)), 1)
+        takers = ranked[givers:]
+        if gathers:
+            givers, takers = 1, ranked[1 : max(givers, 3)]
+        takers = random.choice(takers, min(len(takers), givers * TAKERS), replace=False)
+        return [[ranked[at], *takers[at::givers]] for at in range(givers)]
+
+    def _give(self, group: list[FilledBin]) -> tuple[list[FilledBin], int]:
+        """Let a group's first bin trade with each of the others. Also returns the steps taken."""
         giver, *takers = group
         taken = 0
         for at, taker in enumerate(takers):
@@ -66,18 +77,18 @@ class Emptying:
                 taken += steps
         return [giver, *takers], taken
 
-    def _trade(self, giver: Filling, taker: Filling) -> tuple[Filling, Filling, int]:
+    def _trade(self, giver: FilledBin, taker: FilledBin) -> tuple[FilledBin, FilledBin, int]:
+        """Make the taker worth more at the giver's cost, or return both as they are."""
         both = np.concatenate((giver.members, taker.members))
         goods, prices, given = self._goods[both], self._prices[both], len(giver.members)
         if len(both) > 2 * MOST_PIECES:
             return giver, taker, TRADE_STEPS
         stock = self._room.stock(goods, prices, np.ones(len(both)))
-        start = Filling(np.arange(given, len(both)), taker.points)
+        start = FilledBin(np.arange(given, len(both)), taker.points)
         (best, _), steps = self._room.enrich(start, stock, TRADE_STEPS)
-        if prices[best.members].sum() <= prices[given:].sum() + 1e-12:
-            return giver, taker, steps
         left = np.delete(np.arange(len(both)), best.members)
-        if goods.loads[left].sum() > FULL_LOAD:
+        is_gain = prices[best.members].sum() > prices[given:].sum() + 1e-12
+        if not is_gain or goods.loads[left].sum() > FULL_LOAD:
             return giver, taker, steps
         points = giver.points[left[left < given]]
         if len(points) < len(left):
@@ -86,11 +97,11 @@ class Emptying:
             points, steps = settled.points, steps + more
             if not settled.fits:
                 return giver, taker, steps
-        return Filling(both[left], points), Filling(both[best.members], best.points), steps
+        return FilledBin(both[left], points), FilledBin(both[best.members], best.points), steps
 
 
 def _prices(shares: Floats, loads: Floats) -> Floats:
-    """Room or weight counts for more, as it is the scarcer over the whole order."""
+    """Price each piece by its room and its weight. The scarcer of the two counts for more."""
     room, weight = shares.sum() / 0.8, loads.sum()
     heaviness = weight**4 / (weight**4 + room**4)
     return np.asarray(((1 - heaviness) * shares / 0.8 + heaviness * loads) ** BULK)

@@ -1,4 +1,4 @@
-"""More equal items in a bin than the shipped layouts hold.
+"""The search for a bin of more equal items than the shipped layouts hold.
 
 The starts are lattices made for a slightly larger bin. What sticks out far is cut off, which may
 leave a packing as it stands; what sticks out a little is squeezed in, and the solver does the rest.
@@ -8,24 +8,23 @@ from itertools import product
 
 import numpy as np
 
-from roundpack.model.geometry.arrangements import Arrangement
 from roundpack.model.geometry.patterns import TRIANGLE_CORNERS, best_pattern
 from roundpack.planning.goods import Floats
-from roundpack.planning.room import Room, Settled
+from roundpack.planning.room import BinRoom, Settled
 from roundpack.planning.workers import Workers
 
 EXTRA = (0.0, 0.1, 0.3, 0.5, 0.7)
-"""The larger bins, in diameters more along each axis."""
+"""The lattices are made for bins that are so many diameters longer, along each axis."""
 SQUEEZED = (1e-12, 0.12, 0.3, 1.0)
-"""How far a lattice may stick out and be kept."""
+"""An item of a lattice is kept if it sticks out by at most so many diameters. Each is tried."""
 RIVALS = 4
 PATIENCE = 6
 
 
 def fullest(
-    room: Room, radius: float, known: Floats, most: int, workers: Workers, steps: float
+    room: BinRoom, radius: float, known: Floats, most: int, workers: Workers, steps: float
 ) -> Floats:
-    """Centres for up to `most` items, and at least as many as are `known`."""
+    """Find centres for as many equal items as fit, up to `most` and no fewer than are `known`."""
     starts = sorted(_starts(room, radius, len(known)), key=lambda start: start[0])
     best = max([known, *[points[:most] for excess, points in starts if not excess]], key=len)
     untried = [points for excess, points in starts if excess]
@@ -37,6 +36,7 @@ def fullest(
     for _ in workers.rounds(steps):
         if len(best) >= most:
             break
+        # The closest misses go on. The other tasks start from the best bin or a lattice, shaken.
         fuller = [points for points in untried if len(points) > len(best)] or [best]
         picks = np.minimum(workers.random.geometric(0.12, RIVALS) - 1, len(fuller) - 1)
         tasks = [rival.points for rival in rivals[: RIVALS // 2]]
@@ -50,18 +50,17 @@ def fullest(
     return best
 
 
-def _starts(room: Room, radius: float, to_beat: int) -> list[tuple[float, Floats]]:
-    """Lattices of over `to_beat` items, each with the share by which it had to be squeezed."""
-    bin, [[half, *clearances]] = room.bin, room.bodies(np.array([radius]))
+def _starts(room: BinRoom, radius: float, to_beat: int) -> list[tuple[float, Floats]]:
+    """List lattices of over `to_beat` items, each after the share by which it was squeezed."""
+    bin = room.bin
+    half, *clearances = room.bodies(np.array([radius]))[0]
     corner, diameter = np.array(clearances[: bin.dimension]), 2 * half
     triangle = bin.shape == "triangle"
     lost = TRIANGLE_CORNERS * corner[:1] if triangle else 2 * corner
     free = np.maximum(np.array(bin.size) - lost, 0.0) / diameter
-    lattices: dict[Arrangement, None] = {}
-    for extra in product(EXTRA, repeat=len(free)):
-        lattices[best_pattern(tuple((free + extra).tolist()))] = None
+    larger = (tuple((free + extra).tolist()) for extra in product(EXTRA, repeat=len(free)))
     starts = {}
-    for lattice in lattices:
+    for lattice in dict.fromkeys(map(best_pattern, larger)):
         whole = np.array([lattice.point(index) for index in range(lattice.count)])
         spans = whole.sum(axis=1, keepdims=True) if triangle else whole
         for allowed in SQUEEZED:

@@ -1,11 +1,11 @@
-"""Sorting pieces into a few kinds, each as large and as heavy as the most of its pieces."""
+"""Sorting pieces into a few kinds. A kind has the largest size and weight among its pieces."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from roundpack.planning.goods import Floats, Goods, Indices
-from roundpack.planning.room import Room
+from roundpack.planning.room import BinRoom
 
 MOST_KINDS = 40
 SMALL_WASTE = 0.006
@@ -17,7 +17,7 @@ class Grouping(NamedTuple):
 
     kinds: Goods
     kind_of: Indices
-    """For each piece."""
+    """The index of each piece's kind."""
     waste: float
     """The share of room and weight that is lost by rounding up."""
 
@@ -26,37 +26,46 @@ class _Group(NamedTuple):
     members: Indices
     waste: float
     saving: float
-    """By its best cut."""
+    """The waste that its best cut in two would save."""
     below: Indices
+    """The members on the lower side of that cut."""
 
 
-def grouped(room: Room, goods: Goods) -> Grouping:
+def grouped(room: BinRoom, goods: Goods) -> Grouping:
+    """Sort the pieces into at most `MOST_KINDS` kinds, rounding them up only if they must be."""
     rows, row_of, counts = np.unique(
         np.column_stack((goods.radii, goods.loads)), axis=0, return_inverse=True, return_counts=True
     )
     if len(rows) <= MOST_KINDS:
-        return Grouping(Goods(rows[:, 0].copy(), rows[:, 1].copy()), row_of, 0.0)
-    sizes = np.column_stack((room.shares(rows[:, 0]), rows[:, 1]))
-    totals = counts @ sizes
-    # Weight matters little unless it is about as scarce as room.
-    sizes[:, 1] *= min(1.0, totals[1] / totals[0]) ** 4
-    whole = (counts @ sizes).sum()
-    groups = [_group(np.arange(len(rows)), sizes, counts)]
-    while len(groups) < MOST_KINDS and sum(each.waste for each in groups) > SMALL_WASTE * whole:
-        cut = groups.pop(int(np.argmax([each.saving for each in groups])))
-        parts = cut.below, np.setdiff1d(cut.members, cut.below)
-        groups += [_group(part, sizes, counts) for part in parts]
+        return Grouping(Goods(*rows.T.copy()), row_of, 0.0)
+    groups, waste = _cut_into_groups(np.column_stack((room.shares(rows[:, 0]), rows[:, 1])), counts)
     tops = [rows[each.members].max(axis=0) for each in groups]
     kinds, kind_of_group = np.unique(tops, axis=0, return_inverse=True)
     kind_of_row = np.empty(len(rows), np.int64)
     for kind, each in zip(kind_of_group, groups, strict=True):
         kind_of_row[each.members] = kind
-    waste = sum(each.waste for each in groups) / whole
-    return Grouping(Goods(kinds[:, 0].copy(), kinds[:, 1].copy()), kind_of_row[row_of], waste)
+    return Grouping(Goods(*kinds.T.copy()), kind_of_row[row_of], waste)
+
+
+def _cut_into_groups(sizes: Floats, counts: Indices) -> tuple[list[_Group], float]:
+    """Cut groups in two until rounding up wastes little. Returns them, and the share it wastes.
+
+    `sizes` has a row for each different piece: its share of the room and of the weight limit.
+    """
+    totals = counts @ sizes
+    # Weight matters little unless it is about as scarce as room.
+    sizes[:, 1] *= min(1.0, totals[1] / totals[0]) ** 4
+    whole = (counts @ sizes).sum()
+    groups = [_group(np.arange(len(sizes)), sizes, counts)]
+    while len(groups) < MOST_KINDS and sum(each.waste for each in groups) > SMALL_WASTE * whole:
+        cut = groups.pop(int(np.argmax([each.saving for each in groups])))
+        parts = cut.below, np.setdiff1d(cut.members, cut.below)
+        groups += [_group(part, sizes, counts) for part in parts]
+    return groups, sum(each.waste for each in groups) / whole
 
 
 def _group(members: Indices, sizes: Floats, counts: Indices) -> _Group:
-    """These as one group, with the cut by room or by weight that would save most."""
+    """Make one group of these members, and find its best cut, by room or by weight."""
     taken = sizes[members].max(axis=0).sum() * counts[members].sum()
     saving, below = -1.0, members
     for axis in (0, 1) if len(members) > 1 else ():

@@ -1,4 +1,4 @@
-"""From a search's patterns to a plan for a stream, which is then tried out under several caps."""
+"""Turns a search's patterns into a plan for a stream, and tries it with few and many open bins."""
 
 from dataclasses import replace
 from typing import Any
@@ -10,7 +10,7 @@ from roundpack.model.options import Options
 from roundpack.model.plans import MOST_PLACES, PLACES_IN_ALL, Place, Plan, Size, Trial
 from roundpack.model.records import Item
 from roundpack.packing.following.pattern_table import priced, table_of
-from roundpack.planning.goods import Filling, Floats, Goods
+from roundpack.planning.goods import FilledBin, Floats, Goods, centers_of
 from roundpack.planning.loads import record_of
 from roundpack.planning.patterns import Patterns
 from roundpack.planning.solver.enriching import FULL_LOAD
@@ -27,7 +27,10 @@ LONGEST_TRIAL = 15_000
 
 
 def by_radius(patterns: Patterns, workers: Workers, steps: float) -> Patterns:
-    """A lane looks an item up by its size alone, so each radius gets the mean of its weights."""
+    """Merge the kinds that differ only in weight, and search on for patterns of those.
+
+    A lane looks an item up by its size alone, so each radius gets the mean of its weights.
+    """
     kinds, demand = patterns.kinds, patterns.demand
     radii, size_of = np.unique(kinds.radii, return_inverse=True)
     if len(radii) == len(kinds):
@@ -36,41 +39,44 @@ def by_radius(patterns: Patterns, workers: Workers, steps: float) -> Patterns:
     sizes = Goods(radii, np.bincount(size_of, demand * kinds.loads) / counts)
     merged = Patterns(patterns.room, sizes, counts.astype(np.int64))
     merged.start(workers)
-    fillings = [Filling(size_of[members], points) for members, points in patterns.fillings]
+    fillings = [FilledBin(size_of[members], points) for members, points in patterns.fillings]
     merged.add([each for each in fillings if sizes.loads[each.members].sum() <= FULL_LOAD])
     merged.search(workers, steps)
     return merged
 
 
 def untried_plan(patterns: Patterns, radii: Floats, workers: Workers) -> Plan:
-    """One that a lane follows whatever it costs. `radii` are those of the order's items."""
+    """Make a plan that claims a saving, so that a lane follows it until `tried` has measured that.
+
+    `radii` are those of the order's items.
+    """
     options, kinds = patterns.room.options, patterns.kinds
     patterns.add([patterns.layout(kind, MOST_PLACES) for kind in range(len(kinds))])
     # A stream's mix sways, so uses and prices are the means over mixes near the order's.
-    sways = workers.random.lognormal(0, SWAY, (MIXES, len(kinds)))
-    covers = [patterns.cover(patterns.demand * sway) for sway in sways]
+    covers = map(patterns.cover, workers.random.lognormal(0, SWAY, (MIXES, len(kinds))))
     uses, prices = (np.mean(each, axis=0) for each in zip(*covers, strict=True))
-    shares = patterns.demand / patterns.demand.sum()
-    least = kinds.radii.copy()
-    np.minimum.at(least, np.searchsorted(kinds.radii, radii), radii)
-    sizes = np.column_stack(
-        (kinds.radii, least * (1 - SMALLER), shares, prices.clip(0, 1))
-    ).tolist()
     chosen = []
     for members, points in _most_useful(patterns, uses, patterns.counts @ prices):
-        centers = map(tuple, points[:, : options.bin.dimension].tolist())
-        places = map(Place, members.tolist(), centers)
+        places = map(Place, members.tolist(), centers_of(points, options.bin.dimension))
         chosen.append(tuple(sorted(places, key=lambda place: place.center[::-1])))
-    trials = (Trial(1, 1.0, 0.0),)
-    return Plan(
-        options.bin, options.gap, options.margin, tuple(map(Size._make, sizes)), (*chosen,), trials
-    )
+    sizes, trials = _sizes(patterns, radii, prices), (Trial(1, 1.0, 0.0),)
+    return Plan(options.bin, options.gap, options.margin, sizes, tuple(chosen), trials)
 
 
-def _most_useful(patterns: Patterns, uses: np.ndarray, worth: np.ndarray) -> list[Filling]:
-    """Those that the mix needs, the fullest for each size, and then those that are worth most.
+def _sizes(patterns: Patterns, radii: Floats, prices: Floats) -> tuple[Size, ...]:
+    """Describe each kind as a plan's size, which reaches down to the least radius that it holds."""
+    largest, shares = patterns.kinds.radii, patterns.demand / patterns.demand.sum()
+    least = largest.copy()
+    np.minimum.at(least, np.searchsorted(largest, radii), radii)
+    rows = np.column_stack((largest, least * (1 - SMALLER), shares, prices.clip(0, 1)))
+    return tuple(map(Size._make, rows.tolist()))
 
-    Last come those whose places another pattern has too.
+
+def _most_useful(patterns: Patterns, uses: np.ndarray, worth: np.ndarray) -> list[FilledBin]:
+    """Choose as many patterns as a plan may hold, with a place for every size.
+
+    First come those that the mix needs and the fullest for each size, and then those that are worth
+    most. Last come those whose places another pattern has too.
     """
     counts = patterns.counts
     within = [(counts >= row).all(axis=1).sum() > 1 for row in counts]
@@ -87,7 +93,10 @@ def _most_useful(patterns: Patterns, uses: np.ndarray, worth: np.ndarray) -> lis
 
 
 def tried(plan: Plan, options: Options, items: list[Item], bins: int, workers: Workers) -> Plan:
-    """The plan with its trials, on items drawn at random from these, which fill `bins`."""
+    """Add to the plan what it saves under each cap on open bins.
+
+    The trial's stream is drawn at random from `items`, which together fill `bins`.
+    """
     count = min(TRIAL_BINS * len(items) // bins, LONGEST_TRIAL)
     stream = [record_of(items[at]) for at in workers.random.integers(len(items), size=count)]
     trials = []
@@ -100,7 +109,7 @@ def tried(plan: Plan, options: Options, items: list[Item], bins: int, workers: W
 
 
 def _packed(stream: list[dict[str, Any]], options: Options, plan: Plan) -> tuple[int, float]:
-    """The bins taken, and what all that stands on their decks is worth."""
+    """Pack the stream. Return its bins, and the worth of their decks at the plan's prices."""
     lane, table, growth = Lane("trial", options), table_of(plan), options.gap / 2
     radii = [
         event["radius"]

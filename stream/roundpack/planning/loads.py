@@ -1,9 +1,9 @@
-"""Bins as lists of real items, read from one event log and written to another."""
+"""An order and its bins as lists of real items: read from events, repacked, and written out."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import groupby
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 from roundpack.lane.lane_setup import LaneSetup
 from roundpack.model.events import Duplicate, Event, Placement, Rejected
@@ -17,12 +17,13 @@ from roundpack.views.history.bins import bins_of
 OPEN_WHEN_REPACKING = 64
 _OF_THE_PLACE = ("bin", "station", "center", "z")
 
+Thing = TypeVar("Thing")
 Manifest = list[tuple[int, Point]]
 """One bin in loading order: each item's index in the order, and its centre."""
 
 
 class Order(NamedTuple):
-    """One lane's items, as `pack` answered them."""
+    """One lane's items, with the bins and the other answers that packing them online gave."""
 
     lane: str
     options: Options
@@ -32,13 +33,24 @@ class Order(NamedTuple):
     """No packing of the items takes fewer bins."""
     rejected: list[Rejected]
     duplicates: list[tuple[Duplicate, int]]
-    """Each with the index of the item that it repeats."""
+    """The second scans, each with the index of the item that it repeats."""
+
+
+def grouped_by(things: Iterable[Thing], key: Callable[[Thing], Any]) -> dict[Any, list[Thing]]:
+    """Sort things into a list for each key. Keys and things keep their order."""
+    groups: dict[Any, list[Thing]] = {}
+    for thing in things:
+        groups.setdefault(key(thing), []).append(thing)
+    return groups
 
 
 def order_of(lane: str, options: Options, events: list[Event], fewest: int) -> Order:
+    """Read one lane's order back from the events of packing it online."""
     placements = [event for event in events if event["type"] == "placement"]
     index = {event["seq"]: at for at, event in enumerate(placements)}
-    unit = None if options.weight_unit else column_unit(events)
+    # Without a unit of its own, a named bin takes that of the file's weights for its payload.
+    units = (e["weight_unit"] for e in events if e["type"] == "bin_opened" and "weight_unit" in e)
+    unit = None if options.weight_unit else next(units, None)
     return Order(
         lane,
         options,
@@ -51,6 +63,7 @@ def order_of(lane: str, options: Options, events: list[Event], fewest: int) -> O
 
 
 def item_of(event: Placement, weight_unit: str | None = None) -> Item:
+    """Rebuild the item that a placement tells of."""
     upright = None
     if event.keys() & {"height", "length", "max_load"}:
         extent = event.get("height") or event.get("length", 0.0)
@@ -60,34 +73,28 @@ def item_of(event: Placement, weight_unit: str | None = None) -> Item:
     return Item(label, event["radius"], weight, 1, meta, upright, assumed, weight_unit)
 
 
-def column_unit(events: list[Event]) -> str | None:
-    """The unit of the file's weights, which a named bin needs for its tare and payload."""
-    return next(
-        (e["weight_unit"] for e in events if e["type"] == "bin_opened" and "weight_unit" in e), None
-    )
-
-
 def record_of(item: Item) -> dict[str, Any]:
-    """An item's size, weight and stacking limits."""
+    """Write an item's size, weight and stacking limits as a record, without its id or meta."""
     record = {"radius": item.radius, "weight": item.weight}
     if upright := item.upright:
         record |= {name: getattr(upright, name) for name in ("height", "max_stack", "max_load")}
     return record
 
 
-def kind_of(item: Item) -> tuple[Any, ...]:
-    """Items that are equal in this can take each other's places."""
+def traits_of(item: Item) -> tuple[Any, ...]:
+    """An item's measures and limits as a key. Items with equal keys can swap places."""
     return tuple(record_of(item).values())
 
 
 def repacked(order: Order, sequence: Iterable[int], options: Options | None = None) -> Order:
-    """The order with these of its items packed online, each run of equal ones as a quantity.
+    """Pack some of the order's items online, in this sequence, and return it with those bins.
 
-    Unless `options` say otherwise, they go through `fit`, with many bins open.
+    Each run of equal items arrives as one quantity. Unless `options` say otherwise, they go through
+    `fit`, with many bins open.
     """
     options = options or replace(order.options, algorithm="fit", max_open=OPEN_WHEN_REPACKING)
     setup = LaneSetup(order.lane, options)
-    for _, equal in groupby(sequence, lambda at: kind_of(order.items[at])):
+    for _, equal in groupby(sequence, lambda at: traits_of(order.items[at])):
         run = list(equal)
         for done, at in enumerate(run, 1):
             item = replace(order.items[at], quantity=len(run))
@@ -99,19 +106,19 @@ def repacked(order: Order, sequence: Iterable[int], options: Options | None = No
 
 
 def largest_first(order: Order, chosen: Iterable[int]) -> list[int]:
-    """Among items of one size the heaviest come first, since they must stand lowest."""
+    """Sort items by falling size. Within a size the heaviest lead, since they must stand lowest."""
     items = order.items
     return sorted(chosen, key=lambda at: (-items[at].radius, -(items[at].weight or 0.0)))
 
 
 def part_of(order: Order, part: list[int], options: Options | None = None) -> Order:
-    """These of the items as an order of their own, `repacked` in this sequence."""
+    """Make an order of only these items, numbered from 0 and packed online in this sequence."""
     own = order._replace(items=[order.items[at] for at in part])
     return repacked(own, range(len(part)), options)
 
 
-def lifted(bins: list[Manifest], part: list[int]) -> list[Manifest]:
-    """The bins of such a part, with the indices that its items have in the whole."""
+def reindexed(bins: list[Manifest], part: list[int]) -> list[Manifest]:
+    """Give the bins of an order from `part_of` the indices that their items have in the whole."""
     return [[(part[at], center) for at, center in manifest] for manifest in bins]
 
 
@@ -124,7 +131,7 @@ def columns_in(manifest: Manifest) -> dict[Point, list[int]]:
 
 
 def within_rules(order: Order, bins: list[Manifest]) -> list[Manifest]:
-    """A search's bins, less what any loading rule objects to, which is packed online after them."""
+    """Take out of these bins what a loading rule refuses, and pack that online in further bins."""
     floor, kept, refused = Floor(order.lane, order.options), [], []
     for manifest in bins:
         loaded = {at for at, _ in _loaded(floor, order, manifest)}
@@ -134,14 +141,8 @@ def within_rules(order: Order, bins: list[Manifest]) -> list[Manifest]:
     return kept + repacked(order, largest_first(order, refused)).packed if refused else kept
 
 
-def put_if_allowed(floor: Floor, number: int, item: Item, center: Point) -> bool:
-    if floor.rules.objection(floor.open_bins[number], item, center):
-        return False
-    _put(floor, number, item, center)
-    return True
-
-
-def _put(floor: Floor, number: int, item: Item, center: Point) -> int:
+def put_item(floor: Floor, number: int, item: Item, center: Point) -> int:
+    """Put an item in an open bin without asking the rules, and return its placement's `seq`."""
     label = "" if item.label is None else item.label
     return floor.put(number, center, Arrival(item, label, item.radius + floor.growth, spot=center))
 
@@ -154,12 +155,12 @@ def _loaded(floor: Floor, order: Order, manifest: Manifest) -> Iterator[tuple[in
         item = order.items[at]
         # Judging a pile is slow, and whoever built or moved it has already asked the rules.
         if order.options.gravity or not floor.rules.objection(load, item, center):
-            yield at, _put(floor, number, item, center)
+            yield at, put_item(floor, number, item, center)
     floor.close(number, "full")
 
 
 def events_of(order: Order, bins: list[tuple[Order, Manifest]]) -> list[Event]:
-    """The rejections, then one whole bin after another, then the duplicates.
+    """Write a lane's log: the rejections, then one whole bin after another, then the duplicates.
 
     Each bin comes with an `Order` of the same items, whose options say what kind of bin it is.
     """

@@ -62,17 +62,13 @@ class Offer:
         given: dict[str, Any] = {name.lower().replace("-", "_"): value for name, value in others}
         return cls(bin, cost, given.pop("limit", None), given)  # type: ignore[arg-type]
 
-    @property
-    def most(self) -> float:
-        return math.inf if self.limit is None else self.limit
-
 
 Offers = Iterable[Offer | str] | Mapping[str, float]
 """Offers as the library takes them: a list of them or of their texts, or each bin's cost."""
 
 
 def as_money(amount: float) -> float:
-    """Without the rounding that a sum of decimals gathers, and whole where it can be."""
+    """Round off the noise that a sum of decimals gathers, and make a whole amount an integer."""
     amount = float(f"{amount:.14g}")
     return int(amount) if amount.is_integer() else amount
 
@@ -82,6 +78,7 @@ def cost_of(offers: list[Offer], bins: Iterable[int]) -> float:
 
 
 def offers_in(given: Offers) -> list[Offer]:
+    """Read offers in any of the forms that the library takes."""
     if isinstance(given, Mapping):
         given = [Offer(bin, cost) for bin, cost in given.items()]
     listed = [given] if isinstance(given, str | Offer) else list(given)
@@ -96,11 +93,8 @@ def configs_of(
     lanes: Mapping[str, Mapping[str, Any]] | None = None,
     known_lanes: bool = False,
 ) -> list[Config]:
-    """For each offer, the options of every lane. An offer takes the place of any `bin`."""
-    presets = [Preset.parse(str(offer.bin)) for offer in offers]
-    bins = [
-        it.floor if it else Bin.parse(str(o.bin)) for it, o in zip(presets, offers, strict=True)
-    ]
+    """Make a config of every lane's options for each offer, which takes the place of any `bin`."""
+    bins = [_floor_of(str(offer.bin)) for offer in offers]
     if len({bin.dimension for bin in bins}) > 1:
         raise OptionsError("a box holds balls and a floor holds circles; offer only one of the two")
     is_mixed = len({bin.unit for bin in bins} - {None}) > 1
@@ -119,13 +113,11 @@ def configs_of(
     return configs
 
 
-def reading_config(offers: Offers, values: Mapping[str, Any]) -> Config:
-    """The options under which to read an order's file."""
-    return for_reading(configs_of(offers_in(offers), values))
-
-
 def for_reading(configs: list[Config]) -> Config:
-    """The offer that asks most of the reader, so that heights are read and weights converted."""
+    """Choose the config under which to read an order's file.
+
+    It is the one that asks most of the reader, so that heights are read and weights converted.
+    """
 
     def needs(config: Config) -> tuple[float, ...]:
         options = config.default
@@ -134,8 +126,13 @@ def for_reading(configs: list[Config]) -> Config:
     return max(configs, key=needs)
 
 
+def _floor_of(spec: str) -> Bin:
+    preset = Preset.parse(spec)
+    return preset.floor if preset else Bin.parse(spec)
+
+
 def _in_mm(spec: str, bin: Bin) -> str:
-    """One log has one unit, in which a size with none is read."""
+    """Write a bin in millimetres. Offers need one unit, since a bare size is read in the bin's."""
     if bin.unit in (None, "mm"):
         return spec
     preset = Preset.parse(spec)
@@ -146,9 +143,10 @@ def _in_mm(spec: str, bin: Bin) -> str:
 
 
 def _within_bin(values: Mapping[str, Any]) -> dict[str, Any]:
-    """The same options, with the limits cut down to the bin's own roof and payload."""
+    """Cut the limits on height and weight down to a named bin's own roof and payload."""
     values = {**values, "plan": None}
-    if not (preset := Preset.parse(values["bin"])):
+    preset = Preset.parse(values["bin"])
+    if not preset:
         return values
     height, weight = values.get("max_height"), values.get("max_weight")
     if preset.roof and not is_unset(height):

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from threading import Event as Flag
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
@@ -16,10 +16,10 @@ from roundpack.model.plans import Plan
 from roundpack.packer import Packer, Summary
 from roundpack.planning.loads import order_of
 from roundpack.planning.offers import Offer, Offers, as_money, configs_of, cost_of, offers_in
-from roundpack.planning.shipment import Part, PatternUse, Shipment, shipment
+from roundpack.planning.shipment import PatternUse, Shipment
 
 if TYPE_CHECKING:
-    from roundpack.planning.job import Job, Progress
+    from roundpack.planning.order_search import OrderSearch, Progress
 
 MOST_EFFORT = 1000
 
@@ -34,7 +34,7 @@ class OfferUse(TypedDict):
 
 
 class Costs(TypedDict, total=False):
-    """What a summary has only under offers."""
+    """The fields that a summary has only under offers."""
 
     cost: float
     cost_lower_bound: float
@@ -46,7 +46,7 @@ class PlannedSummary(Summary, Costs):
     """The totals of a planned order, beside what packing it online would have taken."""
 
     pack_bins: int
-    """What packing the same records online took."""
+    """The bins that packing the same records online took."""
     patterns: list[PatternUse]
     stopped: bool
     """Whether the search was cut short."""
@@ -57,14 +57,14 @@ class PlannedOrder:
 
     def __init__(
         self,
-        jobs: dict[str, "Job"],
+        searches: dict[str, "OrderSearch"],
         online: Summary,
         seed: int,
         stop: Flag,
-        lanes: Sequence[Shipment] = (),
+        lanes: list[Shipment],
         costs: Costs | None = None,
     ) -> None:
-        self._jobs, self._seed, self._stop = jobs, seed, stop
+        self._searches, self._seed, self._stop = searches, seed, stop
         self._plans: dict[str, Plan] = {}
         self.events: list[Event] = [event for lane in lanes for event in lane.events]
         closed = [event for event in self.events if event["type"] == "bin_closed"]
@@ -89,20 +89,20 @@ class PlannedOrder:
         }
 
     def plan(self, lane: str | int | None = None) -> Plan:
-        """Patterns for a stream of the same mix, as `Packer(plan=...)` takes them."""
+        """Learn patterns for a stream of the same mix, as `Packer(plan=...)` takes them."""
         from roundpack.planning.workers import workers_for
 
         if "cost" in self.summary:
             raise OptionsError("a plan is for one kind of bin, so it cannot be made from offers")
         lane = None if lane is None else str(lane)
-        if lane is None and len(self._jobs) == 1:
-            [lane] = self._jobs
-        if lane is None or lane not in self._jobs:
-            names = ", ".join(map(repr, list(self._jobs)[:8])) or "none"
+        if lane is None and len(self._searches) == 1:
+            [lane] = self._searches
+        if lane is None or lane not in self._searches:
+            names = ", ".join(map(repr, list(self._searches)[:8])) or "none"
             raise InputError(f"a plan is for one lane of the order; name one. It has: {names}")
         if lane not in self._plans:
             with workers_for(self._seed, self._stop) as workers:
-                self._plans[lane] = self._jobs[lane].plan(workers)
+                self._plans[lane] = self._searches[lane].plan(workers)
         return self._plans[lane]
 
 
@@ -143,27 +143,21 @@ def planned(
     stop: Flag,
     progress: "Progress",
 ) -> PlannedOrder:
-    """`plan_order` for one kind of bin in each lane."""
-    from roundpack.planning.balancing import balanced
-    from roundpack.planning.job import Job, run_all
+    """Search for the fewest bins, as `plan_order` does when each lane has one kind of bin."""
+    from roundpack.planning.order_search import OrderSearch, run_all
     from roundpack.planning.workers import workers_for
 
     _check(effort, seed)
     packer = _packer(config)
-    jobs = {}
+    searches = {}
     for name, events in _by_lane(packer.pack(records)).items():
         lane = packer.lanes[name]
         order = order_of(name, replace(lane.options, plan=None), events, lane.lower_bound)
-        jobs[name] = Job(order, effort / len(packer.lanes))
+        searches[name] = OrderSearch(order, effort / len(packer.lanes))
     with workers_for(seed, stop) as workers:
-        run_all(list(jobs.values()), workers, progress)
-        lanes = [
-            shipment(
-                job.order, [Part(job.order, balanced(job.order, job.best, workers))], job.fewest
-            )
-            for job in jobs.values()
-        ]
-    return PlannedOrder(jobs, packer.summary(), seed, stop, lanes)
+        run_all(list(searches.values()), workers, progress)
+        lanes = [search.shipment(workers) for search in searches.values()]
+    return PlannedOrder(searches, packer.summary(), seed, stop, lanes)
 
 
 def cheapest(
@@ -175,9 +169,12 @@ def cheapest(
     stop: Flag,
     progress: "Progress",
 ) -> PlannedOrder:
-    """`plan_order` under offers, each with its config. Lanes draw on limited offers in turn."""
+    """Search for the cheapest mix of bins, as `plan_order` does under offers.
+
+    Each offer comes with its config. Lanes draw on limited offers in turn.
+    """
     from roundpack.planning.consignment import Consignment
-    from roundpack.planning.mixing import Mix
+    from roundpack.planning.cost_search import CostSearch
     from roundpack.planning.workers import workers_for
 
     _check(effort, seed)
@@ -194,10 +191,11 @@ def cheapest(
         for name in logs[0]:
             options = [packer.config.for_lane(name) for packer in packers]
             goods = Consignment(name, options, [log[name] for log in logs])
-            mix = Mix(goods, offers, taken, effort / len(logs[0]))
-            mix.run(workers, tell)
-            lanes.append(mix.shipment(workers))
-            taken, bound = (mix.uses(mix.best) + taken).tolist(), bound + mix.lower_bound()
+            search = CostSearch(goods, offers, taken, effort / len(logs[0]))
+            search.run(workers, tell)
+            lanes.append(search.shipment(workers))
+            taken = (search.uses(search.best) + taken).tolist()
+            bound += search.lower_bound()
     online = min((each.summary() for each in packers), key=lambda it: (it["rejected"], it["bins"]))
     cost = cost_of(offers, taken)
     uses: list[OfferUse] = [
@@ -217,11 +215,10 @@ def _check(effort: float, seed: int) -> None:
 
 
 def _packer(config: Config) -> Packer:
-    """In an order that is known in full, no item need wait in a buffer."""
+    """Make the packer that reads the order. It has no buffer, since no known item need wait."""
     lanes = {name: replace(options, buffer=0) for name, options in config.lanes.items()}
-    return Packer.from_config(
-        replace(config, default=replace(config.default, buffer=0), lanes=lanes)
-    )
+    default = replace(config.default, buffer=0)
+    return Packer.from_config(replace(config, default=default, lanes=lanes))
 
 
 def _by_lane(events: Iterable[Event]) -> dict[str, list[Event]]:

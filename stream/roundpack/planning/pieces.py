@@ -12,14 +12,15 @@ from roundpack.packing.columns import STACKABLE, Column
 from roundpack.packing.floor import Floor
 from roundpack.packing.rulebook import Rulebook
 from roundpack.packing.rules.towers import AMONG_ITS_LIKE
-from roundpack.planning.goods import Filling, Goods
-from roundpack.planning.loads import Manifest, columns_in, kind_of
-from roundpack.planning.room import Room
+from roundpack.planning.goods import FilledBin, Goods, centers_of, points_of
+from roundpack.planning.loads import Manifest, columns_in, traits_of
+from roundpack.planning.room import BinRoom
 from roundpack.planning.solver.enriching import FULL_LOAD
 
 COLUMNS_TRIED = 64
-"""For each item, the latest so many."""
+"""An item is tried on only so many of the latest columns."""
 EASY_DENSITY = 0.65
+"""A deck that is at most this full is easy to lay out."""
 _BULK = 1.5
 """A wide column costs more than its area, since narrow ones go in the gaps."""
 
@@ -27,8 +28,8 @@ _BULK = 1.5
 class Pieces:
     """An order's items as the bare circles that the search lays out, with the way back."""
 
-    def __init__(self, items: list[Item], room: Room, known: list[list[Manifest]]) -> None:
-        """`known` has some packings of the items."""
+    def __init__(self, items: list[Item], room: BinRoom, known: list[list[Manifest]]) -> None:
+        """Under stacking, the columns of the `known` packings are used if they take less room."""
         self._items, self._options = items, room.options
         rules = Rulebook(room.options, {})
         self._loads = [min(rules.demand(item.weight), 1.0) for item in items]
@@ -43,8 +44,11 @@ class Pieces:
         loads = [sum(self._loads[at] for at in piece) for piece in members]
         return Goods(np.array(radii), np.array(loads))
 
-    def _columns_for(self, room: Room, known: list[list[Manifest]]) -> list[list[int]]:
-        """As tall as can be, or lower while the deck has room: light ones share weight out best."""
+    def _columns_for(self, room: BinRoom, known: list[list[Manifest]]) -> list[list[int]]:
+        """Stack the items into the columns that take the least room.
+
+        If weight is scarcer than room they are made lower, since light ones share it out best.
+        """
 
         def area(columns: list[list[int]]) -> float:
             return float((room.shares(self._goods(columns).radii) ** _BULK).sum())
@@ -61,7 +65,7 @@ class Pieces:
         return best
 
     def _kept_low(self, columns: list[list[int]]) -> list[list[int]]:
-        """The same columns, but that those which lean on their like are stacked afresh."""
+        """Stack afresh the columns that are too tall to stand without neighbours of their size."""
         items, options, low, loose = self._items, self._options, [], []
         for column in columns:
             uprights = filter(None, (items[at].upright for at in column))
@@ -74,31 +78,31 @@ class Pieces:
         again = stacked([items[at] for at in loose], loads, options, FULL_LOAD) if loose else []
         return low + [[loose[at] for at in column] for column in again]
 
-    def load_of(self, filling: Filling) -> Manifest:
-        """Tier by tier, and in a tier from the bin's origin along its longer side."""
+    def load_of(self, filling: FilledBin) -> Manifest:
+        """List a bin's real items: tier by tier, and each tier along the bin's longer side."""
         bin = self._options.bin
         axes = [2, 0, 1] if bin.size[0] >= bin.size[:2][-1] else [2, 1, 0]
         rounded = np.round(filling.points[:, axes] / bin.longest, 6).tolist()
-        centers = filling.points[:, : bin.dimension].tolist()
+        centers = centers_of(filling.points, bin.dimension)
         rows = [
-            (tier, rounded[at], item, tuple(centers[at]))
+            (tier, rounded[at], item, centers[at])
             for at, piece in enumerate(filling.members.tolist())
             for tier, item in enumerate(self.members[piece])
         ]
         return [(item, center) for _, _, item, center in sorted(rows)]
 
-    def fillings_of(self, loads: list[Manifest]) -> list[Filling] | None:
-        """None under stacking, where other columns may have been built."""
+    def fillings_of(self, loads: list[Manifest]) -> list[FilledBin] | None:
+        """Turn bins of items into bins of pieces. None under stacking, where the columns differ."""
         if self._options.max_height:
             return None
         return [
-            Filling(np.array([at for at, _ in load]), np.array([(*c, 0.0)[:3] for _, c in load]))
+            FilledBin(np.array([at for at, _ in load]), points_of(center for _, center in load))
             for load in loads
         ]
 
 
 def widest_alike(items: list[Item]) -> dict[float, float]:
-    """For each radius, the widest in a range of sizes that can all stand on one another."""
+    """Map each radius to the widest in its range of sizes that can all stand on one another."""
     widest, top = {}, math.inf
     for radius in sorted({item.radius for item in items}, reverse=True):
         top = widest[radius] = top if radius * STACKABLE >= top else radius
@@ -106,14 +110,12 @@ def widest_alike(items: list[Item]) -> dict[float, float]:
 
 
 def tallest(options: Options, radius: float) -> float:
-    """The height that a column may have with no neighbour of its own size."""
+    """The greatest height that a column may have with no neighbour of its own size."""
     return AMONG_ITS_LIKE * (options.max_slenderness or math.inf) * 2 * radius
 
 
-def stacked(
-    items: list[Item], loads: list[float], options: Options, most_load: float
-) -> list[list[int]]:
-    """First fit, with the widest, sturdiest and tallest items first."""
+def _lowest_first(items: list[Item]) -> list[int]:
+    """Sort the items for stacking, with the widest, sturdiest and tallest first."""
     widest = widest_alike(items)
 
     def rank(at: int) -> tuple[float, ...]:
@@ -123,12 +125,19 @@ def stacked(
         sturdiness = upright.max_stack or math.inf, item.weight is not None, bears
         return widest[item.radius], *sturdiness, upright.height, item.radius, item.weight or 0.0
 
+    return sorted(range(len(items)), key=rank, reverse=True)
+
+
+def stacked(
+    items: list[Item], loads: list[float], options: Options, most_load: float
+) -> list[list[int]]:
+    """Stack the items into columns by first fit. None gets over `most_load` of the weight limit."""
     # The columns are built in a row in one imaginary bin, so that the rules can be asked.
     floor = Floor("columns", options)
     row = floor.open_bins[floor.open(items[0])]
 
     def may_stand(column: Column, item: Item) -> bool:
-        """The layout may give it no neighbour of its own size, so it stays low enough for that."""
+        """Whether the column stays safe with this on top, even with no neighbour of its size."""
         assert item.upright
         top = column.top + options.spacer + item.upright.height
         is_low = top <= tallest(options, item.radius)
@@ -136,8 +145,7 @@ def stacked(
 
     members: list[list[int]] = []
     borne: list[float] = []
-    ranked = sorted(range(len(items)), key=rank, reverse=True)
-    for _, equal in groupby(ranked, lambda at: kind_of(items[at])):
+    for _, equal in groupby(_lowest_first(items), lambda at: traits_of(items[at])):
         run = list(equal)
         number = max(0, len(members) - COLUMNS_TRIED * len(run))
         for at in run:

@@ -25,12 +25,13 @@ class Cover(NamedTuple):
 
 
 def takes(kinds: Goods) -> np.ndarray:
-    """Whether a place of the row's kind takes the column's kind."""
+    """Make a table of whether a place of the row's kind takes a piece of the column's kind."""
     radii, loads = kinds.radii, kinds.loads
     return np.asarray((radii[:, None] >= radii) & (loads[:, None] >= loads))
 
 
 def _matrix(kinds: Goods, counts: Indices) -> tuple[Floats, Floats]:
+    """Build the costs and the constraints: the patterns, and then the ways to hand places down."""
     above = takes(kinds) & ~np.eye(len(kinds), dtype=bool)
     givers, takers = np.nonzero(above & ~(above @ above))
     unit = np.eye(len(kinds))
@@ -38,15 +39,15 @@ def _matrix(kinds: Goods, counts: Indices) -> tuple[Floats, Floats]:
     return np.concatenate((np.ones(len(counts)), np.zeros(len(givers)))), matrix
 
 
-def cover(kinds: Goods, counts: Indices, demand: Floats) -> Cover:
-    """The fewest bins, in fractions. `counts` has each pattern's places of each kind."""
+def cover(kinds: Goods, counts: np.ndarray, demand: np.ndarray) -> Cover:
+    """Cover the demand with the fewest bins, in fractions. `counts` has each pattern's places."""
     costs, matrix = _matrix(kinds, counts)
     result = linprog(costs, -matrix, -demand, method="highs-ds", options={"presolve": False})
     return Cover(result.x[: len(counts)], np.maximum(-result.ineqlin.marginals, 0.0))
 
 
 def whole_cover(kinds: Goods, counts: Indices, demand: Indices, least: Indices) -> Indices | None:
-    """The fewest whole bins that are found, with at least `least` of each pattern."""
+    """Cover the demand with whole bins, at least `least` of each pattern. None if that fails."""
     costs, matrix = _matrix(kinds, counts)
     result = milp(
         costs,
@@ -61,7 +62,7 @@ def whole_cover(kinds: Goods, counts: Indices, demand: Indices, least: Indices) 
 def cheapest_cover(
     counts: Indices, offer_of: Indices, demand: Indices, costs: Floats, limits: Floats
 ) -> Indices:
-    """How often to take each load, within each offer's limit, for the least cost that is found.
+    """Choose how often to take each load, for the least cost within each offer's limit.
 
     An item may be left out, but that costs more than any bins would.
     """

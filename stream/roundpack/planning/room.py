@@ -8,7 +8,7 @@ import numpy as np
 from roundpack.model.geometry.bins import MOST_OVERHANG, Bin, ball_volume
 from roundpack.model.options import Options
 from roundpack.packing.lower_bound import crowding_radii
-from roundpack.planning.goods import Filling, Floats, Goods, Indices
+from roundpack.planning.goods import FilledBin, Floats, Goods, Indices
 from roundpack.planning.solver.enriching import MOST_ADDED, OVERHEAD, enrich
 from roundpack.planning.solver.hopping import hop
 from roundpack.planning.solver.relax import APART
@@ -16,13 +16,13 @@ from roundpack.planning.solver.relax import APART
 MOST_PIECES = 2500
 """The solver leaves a bin with more than this as it is."""
 CALL_STEPS = 3000
-"""What a call from Python is counted as."""
+"""Each call of the solver from Python counts as so many steps, besides its own."""
 LEEWAY = 0.12
 """How far a bin's worth may fall during a search, in mean prices of its items."""
 
 
 def walls_of(bin: Bin) -> Floats:
-    """Rows of an outward normal and a distance from the bin's corner."""
+    """List a bin's walls, each as its outward normal and its distance from the origin."""
     if bin.shape == "triangle":
         slant = math.sqrt(0.5)
         return np.array([(-1, 0, 0, 0), (0, -1, 0, 0), (slant, slant, 0, slant * bin.longest)])
@@ -32,9 +32,10 @@ def walls_of(bin: Bin) -> Floats:
 
 
 class Stock(NamedTuple):
-    """Goods as `enrich` wants them: cheapest first."""
+    """The goods that `enrich` may trade into a bin, sorted with the cheapest first."""
 
     order: Indices
+    """For each row of the tables, its index among the goods. `rank` leads the other way."""
     rank: Indices
     table: Floats
     bodies: Floats
@@ -51,7 +52,7 @@ class Settled(NamedTuple):
         return self.energy < APART
 
 
-class Room:
+class BinRoom:
     """The inside of one kind of bin. Every search asks it whether some pieces fit."""
 
     def __init__(self, options: Options) -> None:
@@ -72,11 +73,12 @@ class Room:
         """Whether it is loaded from one end, at the far side of the first axis."""
 
     def shares(self, radii: Floats) -> Floats:
-        """The part of the room that each takes, with its half of the gap."""
+        """The share of the bin that a piece of each radius takes, with its half of the gap."""
         unit = ball_volume(1, self.bin.dimension) / self._reach.volume
         return unit * (radii + self._growth) ** self.bin.dimension
 
     def bodies(self, radii: Floats) -> Floats:
+        """Give the solver each piece's radius with half the gap, and its distance to each wall."""
         radii = radii[:, None]
         return np.hstack(
             (radii + self._growth, radii + np.maximum(self._margins, -MOST_OVERHANG * radii))
@@ -88,9 +90,9 @@ class Room:
         return Stock(order, np.argsort(order), table[order], self.bodies(goods.radii[order]))
 
     def settle(self, radii: Floats, points: Floats, patience: int) -> tuple[Settled, int]:
-        """The centres with the least overlap that are found, and the steps taken.
+        """Move pieces until they overlap as little as can be. Also returns the steps taken.
 
-        The first of them start at `points`, and the others in hollows.
+        The first pieces start at `points`, and any further ones in hollows.
         """
         bodies = self.bodies(radii)
         unit = 2 * bodies[:, 0].mean()
@@ -100,8 +102,11 @@ class Room:
         steps = CALL_STEPS + work * (len(radii) + OVERHEAD) * self._step_cost
         return Settled(state[:-1].reshape(-1, 3) * unit, energy), steps
 
-    def enrich(self, start: Filling, stock: Stock, steps: int) -> tuple[list[Filling], int]:
-        """The most valuable filling met and the last one, and the steps taken."""
+    def enrich(self, start: FilledBin, stock: Stock, steps: int) -> tuple[list[FilledBin], int]:
+        """Trade pieces between a bin and the stock, to make the bin worth more.
+
+        Returns the most valuable bin that it met and the last one, and the steps taken.
+        """
         count, ranks = len(start.members), stock.rank[start.members]
         if count > MOST_PIECES:
             return [start, start], CALL_STEPS
@@ -112,25 +117,18 @@ class Room:
         leeway = LEEWAY * stock.table[ranks, 0].mean()
         densest = 0.93 if self.bin.dimension == 2 else 0.75
         bodies, walls = stock.bodies / unit, self._scaled(unit)
+        allowed = steps // self._step_cost
         *counts, taken = enrich(
-            kinds,
-            points,
-            count,
-            stock.table,
-            bodies,
-            walls,
-            leeway,
-            densest,
-            steps // self._step_cost,
+            kinds, points, count, stock.table, bodies, walls, leeway, densest, allowed
         )
         found = [
-            Filling(stock.order[kinds[row, :size]], points[row, : 3 * size].reshape(-1, 3) * unit)
+            FilledBin(stock.order[kinds[row, :size]], points[row, : 3 * size].reshape(-1, 3) * unit)
             for row, size in enumerate(counts)
         ]
         return found, CALL_STEPS + taken * self._step_cost
 
     def slid(self, radii: Floats, points: Floats, shift: Floats) -> Floats:
-        """The centres all moved by `shift`, or along each axis by as much as the walls allow."""
+        """Move all the centres by `shift`, or along each axis by as much as the walls allow."""
         normals, clearances = self._walls[:, :3], self.bodies(radii)[:, 1:]
         for step in np.diag(shift):
             free = (self._walls[:, 3] - points @ normals.T - clearances).min(axis=0).clip(0)

@@ -1,10 +1,11 @@
 """One lane's planned bins, put in sequence and written out as events."""
 
 from collections import Counter
+from functools import partial
 from typing import NamedTuple, NotRequired, TypedDict
 
 from roundpack.model.events import Event
-from roundpack.planning.loads import Manifest, Order, events_of
+from roundpack.planning.loads import Manifest, Order, events_of, grouped_by
 
 
 class SizeCount(TypedDict):
@@ -24,7 +25,7 @@ class PatternUse(TypedDict):
     offer: NotRequired[str]
 
 
-class Part(NamedTuple):
+class BinsOfOneKind(NamedTuple):
     """The bins of one kind, which the options of `order` describe."""
 
     order: Order
@@ -40,15 +41,15 @@ class Shipment(NamedTuple):
     fewest: int
 
 
-def shipment(order: Order, parts: list[Part], fewest: int) -> Shipment:
-    """Within each part, bins that hold the same sizes go together, and the commonest go first."""
+def shipment(order: Order, parts: list[BinsOfOneKind], fewest: int) -> Shipment:
+    """Put a lane's bins in sequence, and write its events and its list of patterns.
+
+    Within each part, bins that hold the same sizes go together, and the commonest go first.
+    """
     bins: list[tuple[Order, Manifest]] = []
     patterns: list[PatternUse] = []
     for own, manifests, offer in parts:
-        alike: dict[tuple[float, ...], list[Manifest]] = {}
-        for manifest in manifests:
-            radii = sorted((own.items[at].radius for at, _ in manifest), reverse=True)
-            alike.setdefault(tuple(radii), []).append(manifest)
+        alike = grouped_by(manifests, partial(_radii_in, own))
         for sizes in sorted(alike, key=lambda key: (len(alike[key]), key), reverse=True):
             use: PatternUse = {
                 "lane": order.lane,
@@ -59,3 +60,7 @@ def shipment(order: Order, parts: list[Part], fewest: int) -> Shipment:
             patterns.append({**use, "offer": offer} if offer else use)
             bins += [(own, manifest) for manifest in alike[sizes]]
     return Shipment(events_of(order, bins), patterns, fewest)
+
+
+def _radii_in(order: Order, manifest: Manifest) -> tuple[float, ...]:
+    return tuple(sorted((order.items[at].radius for at, _ in manifest), reverse=True))

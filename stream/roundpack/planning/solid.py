@@ -7,20 +7,25 @@ and the linear program says how many: such a bin is worth all the low columns th
 
 import numpy as np
 
-from roundpack.planning.loads import Manifest, Order, columns_in, largest_first, repacked
+from roundpack.planning.loads import (
+    Manifest,
+    Order,
+    columns_in,
+    grouped_by,
+    largest_first,
+    repacked,
+)
+from roundpack.planning.piece_search import PieceSearch
 from roundpack.planning.pieces import Pieces, tallest, widest_alike
 from roundpack.planning.programs import cover
-from roundpack.planning.room import Room
-from roundpack.planning.search import Search
+from roundpack.planning.room import BinRoom
 from roundpack.planning.workers import Workers
 
 
-def _packed_alone(order: Order, room: Room, pieces: Pieces) -> list[list[Manifest]]:
-    """For each size that stands higher among its like than in `pieces`, its items packed alone."""
+def _packed_alone(order: Order, room: BinRoom, pieces: Pieces) -> list[list[Manifest]]:
+    """Pack each narrow size by itself, and return its bins if it then stands in fewer columns."""
     widest = widest_alike(order.items)
-    sizes: dict[float, list[list[int]]] = {}
-    for piece in pieces.members:
-        sizes.setdefault(widest[order.items[piece[0]].radius], []).append(piece)
+    sizes = grouped_by(pieces.members, lambda piece: widest[order.items[piece[0]].radius])
     found = []
     for size, columns in sizes.items():
         is_low = tallest(order.options, size) < (order.options.max_height or 0.0)
@@ -33,12 +38,13 @@ def _packed_alone(order: Order, room: Room, pieces: Pieces) -> list[list[Manifes
 
 
 def solid_bins(
-    order: Order, room: Room, pieces: Pieces, effort: float, workers: Workers
+    order: Order, room: BinRoom, pieces: Pieces, effort: float, workers: Workers
 ) -> list[Manifest]:
-    """As many bins of each narrow size as the linear program takes, after a short search."""
-    if not (order.options.max_slenderness and (sizes := _packed_alone(order, room, pieces))):
+    """Choose the bins that hold one narrow size: those that a short search's program takes."""
+    sizes = _packed_alone(order, room, pieces)
+    if not sizes:
         return []
-    trial = Search(room, pieces.goods, effort / 8)
+    trial = PieceSearch(room, pieces.goods, effort / 8)
     trial.find_patterns(workers)
     patterns = trial.patterns
     part_of_piece = {
@@ -50,7 +56,5 @@ def solid_bins(
     for row, bins in zip(rows, sizes, strict=True):
         for kind, part in (part_of_piece[at] for at, _ in bins[0]):
             row[kind] += part
-    uses, _ = cover(
-        patterns.kinds, np.vstack((rows, patterns.counts)), patterns.demand.astype(float)
-    )
+    uses, _ = cover(patterns.kinds, np.vstack((rows, patterns.counts)), patterns.demand)
     return [bin for bins, use in zip(sizes, uses, strict=False) for bin in bins[: int(use + 0.1)]]

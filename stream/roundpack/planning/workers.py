@@ -25,7 +25,7 @@ class Workers:
     def __init__(self, threads: ThreadPoolExecutor, seed: int, stop: Event) -> None:
         self.seed, self.random = seed, np.random.default_rng(seed)
         self.taken = 0
-        """Steps so far."""
+        """The steps that all tasks have taken so far."""
         self.after_batch: Callable[[], None] = lambda: None
         self._threads, self._stop = threads, stop
 
@@ -38,7 +38,7 @@ class Workers:
         return self._stop.is_set()
 
     def rounds(self, steps: float) -> Iterator[float]:
-        """The share of `steps` that is spent, again and again until all is or we are stopped."""
+        """Loop until so many steps are spent or the search is stopped. Yields the share spent."""
         start = self.taken
         while self.taken - start < steps and not self.stopped:
             yield (self.taken - start) / steps
@@ -47,7 +47,7 @@ class Workers:
     def run(
         self, work: Callable[[Task], tuple[Result, int]], tasks: Sequence[Task]
     ) -> list[Result]:
-        """`work` returns a result, and the steps that it took."""
+        """Run `work` on each task, in threads. It returns a result and the steps that it took."""
 
         def seeded(task: Task, seed: int) -> tuple[Result, int]:
             seed_moves(seed)
@@ -61,9 +61,8 @@ class Workers:
 
 
 @contextmanager
-def workers_for(
-    seed: int, stop: Event | None = None, cores: int | None = None
-) -> Iterator[Workers]:
+def workers_for(seed: int, stop: Event, cores: int | None = None) -> Iterator[Workers]:
+    """Start a thread for each core that this process may use, or for so many `cores`."""
     usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     with ThreadPoolExecutor(cores or usable, thread_name_prefix="plan") as threads:
-        yield Workers(threads, seed, stop or Event())
+        yield Workers(threads, seed, stop)

@@ -6,13 +6,11 @@ price, its part of the weight limit, its part of the bin's volume, and how many 
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
+from roundpack.planning.goods import Floats, Indices
 from roundpack.planning.solver.compiling import compiled, inner
 from roundpack.planning.solver.hopping import hop, pick
-from roundpack.planning.solver.relax import APART, Floats, copy_to
-
-Kinds = NDArray[np.int64]
+from roundpack.planning.solver.relax import APART, copy_to
 
 PRICE, LOAD, SHARE, SPARE = range(4)
 FULL_LOAD = 1 + 1e-12
@@ -27,7 +25,7 @@ _PROMISING = (1e300, 0.03, 0.004)
 
 
 @inner
-def _in_stock(kinds: Kinds, count: int, stock: Floats, kind: int) -> bool:
+def _in_stock(kinds: Indices, count: int, stock: Floats, kind: int) -> bool:
     used = 0
     for i in range(count):
         used += kinds[i] == kind
@@ -35,7 +33,7 @@ def _in_stock(kinds: Kinds, count: int, stock: Floats, kind: int) -> bool:
 
 
 @inner
-def _total(kinds: Kinds, count: int, stock: Floats, column: int) -> float:
+def _total(kinds: Indices, count: int, stock: Floats, column: int) -> float:
     total = 0.0
     for i in range(count):
         total += stock[kinds[i], column]
@@ -43,7 +41,7 @@ def _total(kinds: Kinds, count: int, stock: Floats, column: int) -> float:
 
 
 @inner
-def _trade(kinds: Kinds, state: Floats, count: int, stock: Floats, target: float) -> int:
+def _trade(kinds: Indices, state: Floats, count: int, stock: Floats, target: float) -> int:
     """Take some items out, and put others in their places until the bin is worth `target`.
 
     Returns the new count, or 0 if the stock does not allow it.
@@ -76,7 +74,7 @@ def _trade(kinds: Kinds, state: Floats, count: int, stock: Floats, target: float
 
 @compiled
 def enrich(
-    kinds: Kinds,
+    kinds: Indices,
     points: Floats,
     count: int,
     stock: Floats,

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from roundpack.planning.goods import Floats
 from roundpack.planning.solver.compiling import compiled, inner
-from roundpack.planning.solver.relax import APART, HOPELESS, Floats, copy_to, past_wall, relax
+from roundpack.planning.solver.relax import APART, HOPELESS, copy_to, past_wall, relax
 
 STEPS = 1000
 
@@ -15,13 +16,13 @@ def pick(count: int) -> int:
 
 @inner
 def _noise() -> float:
-    """Roughly normal, with a deviation of 1."""
+    """Draw a number that is roughly normal, with a deviation of 1."""
     return float(2.45 * (np.random.random() - np.random.random()))
 
 
 @inner
-def _yield(state: Floats, bodies: Floats, walls: Floats, item: int, among: int) -> float:
-    """Move an item a step away from the walls and the first `among`. Returns its energy before."""
+def _give_way(state: Floats, bodies: Floats, walls: Floats, item: int, among: int) -> float:
+    """Push an item a step off the walls and the first `among` items. Returns its energy before."""
     x, y, z = state[3 * item], state[3 * item + 1], state[3 * item + 2]
     energy = push_x = push_y = push_z = 0.0
     for j in range(among):
@@ -58,7 +59,7 @@ def to_hollow(
             state[3 * item + axis] = state[3 * anchor + axis] + spread * _noise()
         energy = 0.0
         for _ in range(4):
-            energy = _yield(state, bodies, walls, item, among)
+            energy = _give_way(state, bodies, walls, item, among)
         if energy < least:
             least, x, y, z = energy, state[3 * item], state[3 * item + 1], state[3 * item + 2]
     state[3 * item], state[3 * item + 1], state[3 * item + 2] = x, y, z
@@ -113,7 +114,7 @@ def _disturb(state: Floats, bodies: Floats, walls: Floats) -> None:
 
 @compiled
 def seed_moves(seed: int) -> None:
-    """Each thread has a generator of its own."""
+    """Seed the solver's random moves in this thread. Each thread has a generator of its own."""
     np.random.seed(seed)
 
 

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from roundpack.planning.goods import Floats
 from roundpack.planning.solver.compiling import compiled, inner
 
-Floats = NDArray[np.float64]
 Pairs = NDArray[np.uint32]
 
 SKIN = 0.4
@@ -120,7 +120,10 @@ def _dot(a: Floats, b: Floats) -> float:
 
 @inner
 def _turn(direction: Floats, past: Floats, notes: Floats, learned: int, stiffness: float) -> None:
-    """The two-loop recursion. `past` has moves and then changes of slope, `notes` their bends."""
+    """Turn the steepest direction by what the last moves showed: L-BFGS's two-loop recursion.
+
+    `past` has those moves and then their changes of slope, and `notes` has their bends.
+    """
     size, oldest = len(direction), max(0, learned - MEMORY)
     for age in range(learned - 1, oldest - 1, -1):
         slot, weight = age % MEMORY, 0.0

@@ -14,7 +14,7 @@ from roundpack.files.read_options import COLUMN_FIELDS, ReadOptions
 from roundpack.files.source import Source
 from roundpack.model.options import values
 from roundpack.model.records import quantity_of
-from roundpack.planning.offers import reading_config
+from roundpack.planning.offers import configs_of, for_reading, offers_in
 from roundpack.web.order import limits
 
 _COLUMNS = [f"{field}_column" for field in COLUMN_FIELDS]
@@ -62,11 +62,12 @@ class Upload:
             raise OptionsError(f"this page has no option {values.shown(name)}")
         source = Source(path)
         source.name = self.name
+        offers = offers_in(self._offers) if self._offers else []
         batches = read_batches(
             source,
             ReadOptions(**self._chosen(_READING)),
             note=self.notes.append,
-            config=reading_config(self._offers, self._chosen(_PACKING)) if self._offers else None,
+            config=for_reading(configs_of(offers, self._chosen(_PACKING))) if offers else None,
             columns=self.columns,
             preview=self.preview,
         )
