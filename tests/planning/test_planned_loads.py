@@ -70,9 +70,10 @@ def test_narrow_goods_in_a_container_wait_for_the_rows_that_hold_them():
         assert event["center"][0] >= reached - 2 * 300
 
 
-def test_mixed_goods_are_centred_and_steady_in_fewer_bins_than_online():
+@pytest.mark.parametrize("seed", [0, 4])  # Small moves leave one load 5.4% off under seed 4.
+def test_mixed_goods_are_centred_and_steady_in_fewer_bins_than_online(seed):
     options = {"bin": "eur", "max_height": 1800, "max_weight": 1000}
-    order = plan_order(goods(800), effort=0.03, **options)
+    order = plan_order(goods(800), effort=0.03, seed=seed, **options)
     verified(order.events, goods(800), **options)
     assert order.summary["bins"] < order.summary["pack_bins"]
     assert max(offsets(order.events)) < 0.05

@@ -22,6 +22,8 @@ CENTRED, GOOD_ENOUGH = 0.01, 0.035
 LEEWAY, GAIN = 0.6, 0.98
 """The moves may wander this much above the best imbalance, and must get below this share of it."""
 FEW_TRIES, MOST_TRIES = 40, 1000
+FAR_OFF, MOST_SCATTERED = 0.05, 40
+"""A load that stays this far off gets fresh layouts, if it has no more columns than that."""
 STEPS = 3_000_000
 """An order's different bins share so many steps. A step is about as long as moving one column."""
 LARGEST_PILE = 300
@@ -101,13 +103,21 @@ def _steadied(deck: Deck, budget: Budget) -> Manifest:
 
 
 def _centred(deck: Deck, budget: Budget) -> Manifest:
-    """Centre a load by random moves, which may wander a little above the best so far."""
+    """Centre a load by random moves, which may wander a little above the best so far.
+
+    Small moves seldom get a tight load out of its layout. So if it is still far off after them,
+    it gets as many tries again from fresh layouts.
+    """
     best = last = _better(_better(deck, _slid(deck), budget), _slid(_traded(deck)), budget)
-    for done in budget.tries(deck, MOST_TRIES if deck.is_weighed else 0):
-        if best.imbalance < (CENTRED if done < FEW_TRIES else GOOD_ENOUGH):
+    rounds = 2 if len(deck.columns) <= MOST_SCATTERED else 1
+    for done in budget.tries(deck, rounds * MOST_TRIES if deck.is_weighed else 0):
+        is_stuck = done >= MOST_TRIES
+        aim = CENTRED if done < FEW_TRIES else GOOD_ENOUGH
+        if best.imbalance < (FAR_OFF if is_stuck else aim):
             break
         moves: list[Move] = [_swapped, _swapped, _swapped, _pushed, _traded_once, _restacked]
         moves += [_spread, _spread] if best.bunching else [_repacked] * (done % 8 == 7)
+        moves = [_scattered, _pushed] if is_stuck else moves
         move = moves[budget.random.integers(len(moves))]
         if move is _repacked:
             budget.pay_for_rules(last)
@@ -166,20 +176,20 @@ def _in_a_row(pile: Deck) -> Deck:
     points = np.tile(room.middle * room.is_level, (len(rising), 1))
     points[:, 0] += 2 * np.cumsum(row.radii) - row.radii - row.radii.sum()
     points[:, room.bin.dimension - 1] = row.radii + margin[-1]
-    return _slid(row.at(points))
+    return _slid(replace(row, points=points))
 
 
 def _slid(deck: Deck) -> Deck:
     """Slide the whole load as near the middle as the walls allow."""
     points = deck.room.slid(deck.radii, deck.points, -deck.offset)
-    return deck if np.array_equal(points, deck.points) else deck.at(points)
+    return deck if np.array_equal(points, deck.points) else replace(deck, points=points)
 
 
 def _settled(deck: Deck, points: Floats, random: np.random.Generator, patience: int) -> Deck | None:
     """Put the columns at these points, and let the solver part them. None if they still overlap."""
     seed_moves(int(random.integers(2**31)))
     settled, _ = deck.room.settle(deck.radii, points, patience)
-    return deck.at(settled.points) if settled.fits else None
+    return replace(deck, points=settled.points) if settled.fits else None
 
 
 def _after_swaps(deck: Deck, first: int) -> Floats:
@@ -226,6 +236,12 @@ def _pushed(deck: Deck, random: np.random.Generator) -> Deck | None:
     """Push the heavy columns towards the light side, where they shoulder the others aside."""
     heaviness = deck.weights / deck.weights.max() * random.uniform(0, 4, len(deck.weights))
     return _settled(deck, deck.points - heaviness[:, None] * deck.offset, random, 0)
+
+
+def _scattered(deck: Deck, random: np.random.Generator) -> Deck | None:
+    """Drop the columns anywhere in the bin, from where the solver finds a fresh layout."""
+    sides = deck.room.sides * (np.arange(3) < deck.room.bin.dimension)
+    return _settled(deck, random.uniform(0, sides, deck.points.shape), random, 6)
 
 
 def _spread(deck: Deck, random: np.random.Generator) -> Deck | None:

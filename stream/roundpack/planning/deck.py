@@ -61,9 +61,6 @@ class Deck:
         centers = centers_of(self.points, self.room.bin.dimension)
         return [(at, c) for column, c in zip(self.columns, centers, strict=True) for at in column]
 
-    def at(self, points: Floats) -> "Deck":
-        return replace(self, points=points)
-
     def permuted(self, takers: Indices) -> "Deck":
         """Rearrange the columns: each centre goes to the column that `takers` names for it."""
         columns, radii = [self.columns[at] for at in takers], self.radii[takers]

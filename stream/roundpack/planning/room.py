@@ -35,8 +35,7 @@ class Stock(NamedTuple):
     """The goods that `enrich` may trade into a bin, sorted with the cheapest first."""
 
     order: Indices
-    """For each row of the tables, its index among the goods. `rank` leads the other way."""
-    rank: Indices
+    """For each row of the tables, its index among the goods."""
     table: Floats
     bodies: Floats
 
@@ -87,7 +86,7 @@ class BinRoom:
     def stock(self, goods: Goods, prices: Floats, spare: Floats) -> Stock:
         order = np.argsort(prices, kind="stable")
         table = np.column_stack((prices, goods.loads, self.shares(goods.radii), spare))
-        return Stock(order, np.argsort(order), table[order], self.bodies(goods.radii[order]))
+        return Stock(order, table[order], self.bodies(goods.radii[order]))
 
     def settle(self, radii: Floats, points: Floats, patience: int) -> tuple[Settled, int]:
         """Move pieces until they overlap as little as can be. Also returns the steps taken.
@@ -107,7 +106,7 @@ class BinRoom:
 
         Returns the most valuable bin that it met and the last one, and the steps taken.
         """
-        count, ranks = len(start.members), stock.rank[start.members]
+        count, ranks = len(start.members), np.argsort(stock.order)[start.members]
         if count > MOST_PIECES:
             return [start, start], CALL_STEPS
         unit = 2 * stock.bodies[ranks, 0].mean()
