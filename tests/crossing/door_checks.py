@@ -2,12 +2,14 @@
 
 import csv
 import json
+from collections import defaultdict
 
 from jsonschema import Draft202012Validator
 from mixes import Finding, expect, expect_events, roundpack
 
 from openapi import SCHEMAS
 from roundpack import Packer
+from roundpack.lane.lanes import Lanes
 
 RECORD, EVENT = (
     json.loads((SCHEMAS / f"{name}.schema.json").read_text()) for name in ("record", "event")
@@ -60,6 +62,22 @@ def check_snapshots(run):
             packer = Packer.restore(packer.snapshot())
     yield from expect_events("snapshot: events", events, run.events)
     yield from expect("snapshot: summary", packer.summary(), run.packer.summary())
+
+
+def check_stored_changes(run):
+    """Lanes that start again and again from the rows that they stored give the same events."""
+    config, stored, events = run.packer.config, defaultdict(dict), []
+    lanes = Lanes(config)
+    for count, record in enumerate(run.records, 1):
+        events += lanes.feed(record)
+        for lane, part, value in lanes.changes():
+            stored[lane][part] = json.dumps(value)
+            if value is None:
+                del stored[lane][part]
+        if count % RECORDS_BETWEEN_RESTORES == 0:
+            read = {lane: {n: json.loads(it) for n, it in stored[lane].items()} for lane in stored}
+            lanes = Lanes(config, read)
+    yield from expect_events("stored changes: events", events, run.events)
 
 
 def check_verify(run):

@@ -21,6 +21,7 @@ CHECKS = [
     door_checks.check_json_lines,
     door_checks.check_csv,
     door_checks.check_snapshots,
+    door_checks.check_stored_changes,
     door_checks.check_verify,
     door_checks.check_replay,
     door_checks.check_schemas,
