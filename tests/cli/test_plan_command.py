@@ -167,3 +167,12 @@ def test_a_lane_of_serve_is_handed_its_plan_running_or_not(roundpack, start, mon
     assert digests == [result["plan"]["digest"], Plan.load("second").digest]
     assert "configure" not in {each["reason"] for each in of_type(events, "bin_closed")}
     assert roundpack("replay", "--data", "data", "--bin", "eur").status == 0
+
+
+def test_an_order_past_the_limit_is_refused_and_nothing_is_written(roundpack):
+    Path("huge.csv").write_text("diameter,quantity,lane\n" + "585,100000,a\n" * 11 + "585,2,b\n")
+    result = roundpack("plan", "huge.csv", "--bin", "eur", "--events", "log.jsonl")
+    assert result.status == 2
+    assert "past the limit of 1,000,000 items" in result.err
+    assert not Path("log.jsonl").exists()
+    assert roundpack("plan", "huge.csv", "--bin", "eur", "--lane", "b", "--json").json["bins"] == 1

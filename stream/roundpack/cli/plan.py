@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from threading import Event
 from typing import Annotated, Any
@@ -39,7 +40,7 @@ from roundpack.model.records import DEFAULT_LANE
 from roundpack.packer import Packer
 from roundpack.planning.loads import item_of, record_of
 from roundpack.planning.offers import configs_of, for_reading, offers_in
-from roundpack.planning.order import PlannedOrder, cheapest, planned
+from roundpack.planning.order import PlannedOrder, cheapest, planned, within_limit
 
 EXAMPLES = """
 roundpack plan drums.csv --bin eur --report sheets.html
@@ -111,7 +112,8 @@ def plan(
         batches = bare.watch(
             read_batches(source, reading, note=notes.add, config=config, columns=notes.columns)
         )
-        records = [r for each in batches for r in each if lane in (None, config.lane_for(r))]
+        read = chain.from_iterable(batches)
+        records = within_limit(each for each in read if lane in (None, config.lane_for(each)))
         if lane and not records:
             raise InputError(f"{source.name} has no record of lane {lane!r}")
     if out or running:
@@ -131,7 +133,8 @@ def plan(
         rejections.add(order.events)
         sections = CrossSections(notes.add)
         sections.add(order.events)
-        if hint := rejections.hint(summary) or bare.hint(summary):
+        hint = rejections.hint(summary) or bare.hint(summary)
+        if hint:
             notes.add(hint)
         write(order, found)
 
@@ -167,7 +170,10 @@ def _running_lane(
     name: str,
     token: Path | None,
 ) -> RunningLane | None:
-    """A broker may be named by a variable that is set for other commands, so it comes last."""
+    """Find the running lane to learn from, or None if the items come from a file.
+
+    A broker may be named by a variable that is set for other commands, so it comes last.
+    """
     if input is not None and data:
         raise OptionsError("give an INPUT file or --data, not both")
     if input is not None:
@@ -180,7 +186,7 @@ def _running_lane(
 
 
 def _without_plan(settings: Settings) -> Settings:
-    """The settings of a dock may name the very plan that is being made."""
+    """Drop any plan from the settings, since a dock's may name the one that is being made."""
     lanes = {name: {**each, "plan": None} for name, each in settings.lanes.items()}
     return replace(settings, values={**settings.values, "plan": None}, lanes=lanes)
 
@@ -188,7 +194,7 @@ def _without_plan(settings: Settings) -> Settings:
 def _recent(
     running: RunningLane, most: int, settings: Settings, apply: bool
 ) -> tuple[Config, list[Any]]:
-    """The lane's latest items, under its own options and any that are given."""
+    """Fetch a lane's latest items, and its options as changed by any that are given."""
     stored, placements = running.recent(most)
     if not placements:
         raise InputError(f"lane {running.name!r} has no recent items to learn from")
@@ -209,6 +215,7 @@ def _bins_following(plan: Plan, config: Config, records: list[Any]) -> int:
 
 
 def _check_can_keep(config: Config, records: Iterable[Any]) -> None:
+    """Stop before the search if these records and options cannot give a plan for one lane."""
     names = sorted(set(map(config.lane_for, records)))
     if len(names) != 1:
         found = (
@@ -222,7 +229,10 @@ def _check_can_keep(config: Config, records: Iterable[Any]) -> None:
 def _outputs(
     events: str | None, report: Path | None, out: Path | None, title: str, notes: Notes
 ) -> Iterator[Callable[[PlannedOrder, Plan | None], None]]:
-    """They are opened first, so that a wrong name does not cost a search."""
+    """Open the output files, and give a function that writes them.
+
+    They are opened before the search, so that a wrong name does not waste one.
+    """
     from roundpack.views.report import Report
 
     with ExitStack() as stack:
@@ -244,7 +254,10 @@ def _outputs(
 
 @contextmanager
 def _stopping_on_signal() -> Iterator[Event]:
-    """Ctrl-C or SIGTERM sets the flag. A second leaves at once, and removes the outputs' drafts."""
+    """Give a flag that Ctrl-C or SIGTERM sets.
+
+    A second signal leaves at once, and removes the outputs' drafts.
+    """
     stop = Event()
 
     def interrupted(number: int, frame: object) -> None:

@@ -7,12 +7,13 @@ from dataclasses import replace
 from threading import Event as Flag
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
-from roundpack.errors import InputError, OptionsError
+from roundpack.errors import InputError, LimitError, OptionsError
 from roundpack.files.product_option import read_config
 from roundpack.model.events import Event
 from roundpack.model.options import Config
 from roundpack.model.options.keywords import LaneOptions
 from roundpack.model.plans import Plan
+from roundpack.model.records import quantity_of
 from roundpack.packer import Packer, Summary
 from roundpack.planning.loads import order_of
 from roundpack.planning.offers import Offer, Offers, as_money, configs_of, cost_of, offers_in
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
     from roundpack.planning.order_search import OrderSearch, Progress
 
 MOST_EFFORT = 1000
+MOST_ITEMS = 1_000_000
+"""The items of one order, with quantities counted. The search holds them all in memory."""
 
 
 class OfferUse(TypedDict):
@@ -123,6 +126,7 @@ def plan_order(
     The records and options are those of `Packer`. With `offers` in place of a `bin`, it finds the
     mix of bins that costs least. Setting `stop` ends the search with its best so far. `progress` is
     told the fewest bins or the least cost so far, and the share of the work that is done.
+    An order of over a million items raises LimitError.
     """
     stop, progress = stop or Flag(), progress or (lambda *_: None)
     if offers is None:
@@ -150,7 +154,7 @@ def planned(
     _check(effort, seed)
     packer = _packer(config)
     searches = {}
-    for name, events in _by_lane(packer.pack(records)).items():
+    for name, events in _packed_online(packer, records).items():
         lane = packer.lanes[name]
         order = order_of(name, replace(lane.options, plan=None), events, lane.lower_bound)
         searches[name] = OrderSearch(order, effort / len(packer.lanes))
@@ -179,8 +183,8 @@ def cheapest(
 
     _check(effort, seed)
     packers = list(map(_packer, configs))
-    listed = list(records) if isinstance(records, Iterator) else records
-    logs = [_by_lane(packer.pack(listed)) for packer in packers]
+    listed = within_limit(records) if isinstance(records, Iterator) else records
+    logs = [_packed_online(packer, listed) for packer in packers]
     lanes: list[Shipment] = []
     taken, bound = [0] * len(offers), 0.0
 
@@ -206,6 +210,20 @@ def cheapest(
     return PlannedOrder({}, online, seed, stop, lanes, costs)
 
 
+def within_limit(records: Iterable[Any]) -> list[Any]:
+    """List an order's records. Raises LimitError, and reads no further, at one item too many."""
+    listed, items = [], 0
+    for record in records:
+        items += quantity_of(record)
+        if items > MOST_ITEMS:
+            raise LimitError(
+                f"the order is past the limit of {MOST_ITEMS:,} items for a plan; plan it in "
+                "parts, or make a plan from a sample with `plan --out` and give it to `pack --plan`"
+            )
+        listed.append(record)
+    return listed
+
+
 def _check(effort: float, seed: int) -> None:
     is_number = isinstance(effort, int | float) and not isinstance(effort, bool)
     if not (is_number and 0 < effort <= MOST_EFFORT):
@@ -221,9 +239,15 @@ def _packer(config: Config) -> Packer:
     return Packer.from_config(replace(config, default=default, lanes=lanes))
 
 
-def _by_lane(events: Iterable[Event]) -> dict[str, list[Event]]:
+def _packed_online(packer: Packer, records: Iterable[object]) -> dict[str, list[Event]]:
+    """Count the order's items, and only then pack them. Returns each lane's events."""
+    packer.pack(records)  # This reads nothing, but it refuses a path or a lone record.
+    if hasattr(records, "itertuples"):
+        from roundpack.files.data_frame import frame_records
+
+        records = frame_records(records, packer.config)
     lanes: dict[str, list[Event]] = {}
-    for event in events:
+    for event in packer.pack(within_limit(records)):
         if event["type"] in ("removed", "configured") or event.get("manual"):
             raise InputError(
                 f"lane {event['lane']!r} has a remove, put or configure command, and an order is "
