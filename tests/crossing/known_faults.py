@@ -31,6 +31,14 @@ def is_crushed_beside_a_margin(finding, run):
     return bool(opened.get("gravity") and opened.get("margin"))
 
 
+def misses_a_ratio_below_one(finding, run):
+    missing = r"must have the warnings \[[^]]*heavy_on_light'\], not (?!.*heavy_on_light)"
+    if finding.what != "verify: fault" or not re.search(missing, finding.got):
+        return False
+    opened = run.dock.lanes[finding.about["lane"]].bins[finding.about["bin"]].opened
+    return opened["max_weight_ratio"] < 1
+
+
 def is_taken_from_under_another(finding, run):
     loads = [load for load in run.dock.bins if load.has_item_on_nothing]
     if finding.what == "verify: fault":
@@ -153,6 +161,7 @@ def is_scan_after_products_came_by_command(finding, run):
 
 
 FLUSH = {"command": "flush"}
+PUT = {"command": "put", "center": [600, 400]}
 DRUM = {"diameter": 585, "height": 880, "weight": 210}
 LABEL = {"scan": f"(01)0{BARCODES['drum']}(21)D-1"}
 PRODUCTS = table_of_products(["drum"])
@@ -165,6 +174,16 @@ FAULTS = {
             Mix(
                 {"bin": "rect:1200x1000mm", "gravity": True, "margin": 10},
                 [{"diameter": 380, "weight": 60, "max_load": 70, "quantity": 6}],
+            )
+        ],
+    ),
+    "put-under-a-ratio-below-one": KnownFault(
+        "Under a weight ratio below 1, a put on an item of equal weight gets no warning.",
+        misses_a_ratio_below_one,
+        [
+            Mix(
+                {"bin": "eur", "max_height": 1800, "max_weight_ratio": 0.9},
+                [DRUM | PUT, DRUM | PUT | {"bin": 0}],
             )
         ],
     ),
