@@ -56,7 +56,6 @@ class Budget:
 
 
 Move = Callable[[Deck, np.random.Generator], Deck | None]
-Arranger = Callable[[Deck, Budget], Manifest]
 
 
 def balanced(order: Order, bins: list[Manifest], workers: Workers) -> list[Manifest]:
@@ -73,9 +72,9 @@ def steadied(order: Order, bins: list[Manifest], workers: Workers) -> list[Manif
 
 
 def _arranged(
-    order: Order, bins: list[Manifest], workers: Workers, arrange: Arranger
+    order: Order, bins: list[Manifest], workers: Workers, work: Callable[[Deck, Budget], Manifest]
 ) -> list[Manifest]:
-    """Apply `arrange` to each different bin, and copy the result to the bins that equal it."""
+    """Let `work` arrange each different bin, and copy the result to the bins that equal it."""
     room = BinRoom(order.options)
     keys = [tuple((traits_of(order.items[at]), center) for at, center in bin) for bin in bins]
     different = dict(zip(keys, bins, strict=True))
@@ -84,7 +83,7 @@ def _arranged(
     for key, bin in different.items():
         place = {at: index for index, (at, _) in enumerate(bin)}
         budget = Budget(workers, spare + STEPS * len(bin) / items)
-        arranged = arrange(Deck.of(order, room, bin), budget)
+        arranged = work(Deck.of(order, room, bin), budget)
         spare = max(budget.steps, 0)
         found[key] = [(place[at], center) for at, center in arranged]
     return [[(bin[i][0], c) for i, c in found[key]] for key, bin in zip(keys, bins, strict=True)]

@@ -52,9 +52,7 @@ class CostSearch:
         self._goods, self._offers = goods, offers
         self._effort = effort / math.sqrt(len(offers))
         self._costs = np.array([offer.cost for offer in offers], float)
-        self._supply = np.array(
-            [math.inf if it.limit is None else it.limit for it in offers], float
-        )
+        self._supply = np.array([offer.most for offer in offers], float)
         self._limits = self._supply - taken
         self._worth = goods.worth(self._costs)
         self._loads: dict[tuple[int, bytes], Booked] = {}

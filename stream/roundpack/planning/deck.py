@@ -51,10 +51,9 @@ class Deck:
         if not is_weighed:
             weights = {at: _volume(items[at], room.bin.dimension) for at in weights}
         columns = list(by_center.values())
-        radii = [max(items[at].radius for at in column) for column in columns]
-        totals = [sum(weights[at] for at in column) for column in columns]
-        arrays = np.array(radii), np.array(totals), points_of(by_center)
-        return cls(order, room, columns, *arrays, is_weighed)
+        radii = np.array([max(items[at].radius for at in column) for column in columns])
+        totals = np.array([sum(weights[at] for at in column) for column in columns])
+        return cls(order, room, columns, radii, totals, points_of(by_center), is_weighed)
 
     def as_listed(self) -> Manifest:
         """List the items column by column, without asking the loading rules."""

@@ -62,6 +62,11 @@ class Offer:
         given: dict[str, Any] = {name.lower().replace("-", "_"): value for name, value in others}
         return cls(bin, cost, given.pop("limit", None), given)  # type: ignore[arg-type]
 
+    @property
+    def most(self) -> float:
+        """How many of these bins may be taken. It is infinite if there is no limit."""
+        return math.inf if self.limit is None else self.limit
+
 
 Offers = Iterable[Offer | str] | Mapping[str, float]
 """Offers as the library takes them: a list of them or of their texts, or each bin's cost."""

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from threading import Event as Flag
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
@@ -15,7 +15,7 @@ from roundpack.model.options.keywords import LaneOptions
 from roundpack.model.plans import Plan
 from roundpack.model.records import quantity_of
 from roundpack.packer import Packer, Summary
-from roundpack.planning.loads import order_of
+from roundpack.planning.loads import grouped_by, order_of
 from roundpack.planning.offers import Offer, Offers, as_money, configs_of, cost_of, offers_in
 from roundpack.planning.shipment import PatternUse, Shipment
 
@@ -60,14 +60,14 @@ class PlannedOrder:
 
     def __init__(
         self,
-        searches: dict[str, "OrderSearch"],
+        jobs: dict[str, "OrderSearch"],
         online: Summary,
         seed: int,
         stop: Flag,
-        lanes: list[Shipment],
+        lanes: Sequence[Shipment] = (),
         costs: Costs | None = None,
     ) -> None:
-        self._searches, self._seed, self._stop = searches, seed, stop
+        self._searches, self._seed, self._stop = jobs, seed, stop
         self._plans: dict[str, Plan] = {}
         self.events: list[Event] = [event for lane in lanes for event in lane.events]
         closed = [event for event in self.events if event["type"] == "bin_closed"]
@@ -246,12 +246,11 @@ def _packed_online(packer: Packer, records: Iterable[object]) -> dict[str, list[
         from roundpack.files.data_frame import frame_records
 
         records = frame_records(records, packer.config)
-    lanes: dict[str, list[Event]] = {}
-    for event in packer.pack(within_limit(records)):
+    events = list(packer.pack(within_limit(records)))
+    for event in events:
         if event["type"] in ("removed", "configured") or event.get("manual"):
             raise InputError(
                 f"lane {event['lane']!r} has a remove, put or configure command, and an order is "
                 "only a list of items; leave the commands out, or use pack"
             )
-        lanes.setdefault(event["lane"], []).append(event)
-    return lanes
+    return grouped_by(events, lambda event: event["lane"])
