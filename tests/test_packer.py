@@ -77,3 +77,14 @@ def test_the_summary_says_how_many_fit(bin, drums):
     packer = Packer(bin)
     packer.add(diameter=585, quantity=drums + 1)
     assert (packer.summary()["most_items"], packer.summary()["bins"]) == (drums, 2)
+
+
+def test_a_subclass_may_adapt_its_own_rows_and_set_its_config():
+    class OfRows(Packer):
+        def feed(self, row):
+            return super().feed({"radius": row["r"]})
+
+    packer = OfRows()
+    packer.config = Packer("cube").config
+    opened, _, closed = packer.pack([{"r": 0.1}])
+    assert (opened["shape"], closed["reason"]) == ("box", "flush")

@@ -62,6 +62,10 @@ class Packer:
         """The options that each lane starts with."""
         return self.lanes.config
 
+    @config.setter
+    def config(self, config: Config) -> None:
+        self.lanes.config = config
+
     @classmethod
     def from_config(cls, config: Config) -> "Packer":
         packer = cls()
@@ -160,7 +164,8 @@ class Packer:
     def flush(self, lane: str | int | None = None) -> list[Event]:
         """Place the waiting items and close the open bins of one lane, or of all."""
         names = [name for name in self.lanes if lane is None or str(lane) == name]
-        return [event for name in names for event in self.feed({"command": "flush", "lane": name})]
+        flushes = ({"command": "flush", "lane": name} for name in names)
+        return [event for flush in flushes for event in self.lanes.feed(flush)]
 
     def summary(self) -> Summary:
         """Totals over the lanes; `most_open`, `most_items` and `guarantee` are one lane's."""

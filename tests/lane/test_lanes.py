@@ -68,7 +68,7 @@ def test_turns_and_restarts_from_the_cursors_change_no_event(fates):
             events += step.events
             finished += step.finished
         elif fate == "set aside":
-            lanes.set_aside()
+            lanes.set_aside("ab"[: 1 + count % 2] if count % 3 else "c")
         elif fate == "crash":
             commit(stored, lanes)
             cursors, lanes = lanes.cursors(), Lanes(STACKED, stored)
@@ -86,13 +86,25 @@ def test_a_new_record_goes_ahead_of_slow_lanes_which_take_turns():
     lanes = Lanes(Config.parse({}))
     for name in ("slow", "slower"):
         lanes.submit({"lane": name, "radius": 0.01, "quantity": 100}, name)
-    lanes.run(after(lanes, 10))
+    step = lanes.run(after(lanes, 10))
+    assert (step.interrupted, step.is_mid_record, list(lanes)) == ("slow", True, ["slow"])
+    for name in ("slow", "slower"):
+        lanes.set_aside([name])
     assert lanes.cursors() == {"slow": ("slow", 10), "slower": ("slower", 0)}
     lanes.submit({"lane": "slow", "radius": 0.1}, "later")
     lanes.submit({"lane": "quick", "radius": 0.1}, "quick")
     assert lanes.run(after(lanes, 10)).finished == ["quick"]
     turns = [lanes.run(after(lanes, 10)).answers[0][0] for _ in range(4)]
     assert turns == ["slow", "slower"] * 2
+
+
+def test_lanes_that_are_set_aside_together_keep_their_order_and_share_a_turn():
+    lanes = Lanes(Config.parse({}))
+    for token, name in enumerate("abcabcx"):
+        lanes.submit({"lane": name, "radius": 0.01}, token)
+    lanes.set_aside("abc")
+    lanes.set_aside("x")
+    assert [lanes.run(after(lanes, 2)).finished for _ in range(4)] == [[0, 1], [6], [2, 3], [4, 5]]
 
 
 def test_only_the_lanes_that_have_worked_have_changes():
@@ -111,9 +123,10 @@ def test_lanes_are_limited_and_a_slip_in_a_name_is_pointed_out(monkeypatch, capl
     with caplog.at_level(logging.WARNING):
         lanes.feed({"lane": "dock-1"})
         lanes.submit({"lane": "Dock 1"})
+        with pytest.raises(LimitError, match="'third'"):
+            lanes.submit({"lane": "third"})
+        lanes.run(after(lanes, 9))
     assert "'Dock 1' is not lane 'dock-1'" in caplog.text
-    with pytest.raises(LimitError, match="'third'"):
-        lanes.submit({"lane": "third"})
     assert list(lanes) == ["dock-1", "Dock 1"]
 
 

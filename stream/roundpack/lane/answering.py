@@ -36,6 +36,7 @@ from roundpack.model.records import (
 )
 from roundpack.packing.buffer.side_table import SideTable
 from roundpack.packing.load import Load
+from roundpack.packing.rulebook import Rulebook
 from roundpack.runtime.kernel import expect_large_job
 
 log = logging.getLogger("roundpack")
@@ -187,6 +188,7 @@ class Lane:
             merged = self._own | self.options.with_weight_unit(changes)
             own = {name: value for name, value in merged.items() if value is not None}
             options = self._base.changed(own)
+            Rulebook(options, {})  # It refuses a rule that could not be kept, before a bin closes.
         except OptionsError as error:
             return Fault(None, "options", printable(str(error)))
         self._own = {name: options.asked[name] for name in own}
@@ -224,6 +226,10 @@ class Lane:
     @property
     def items(self) -> int:
         return self._setup.tally.items
+
+    @property
+    def rejected(self) -> int:
+        return self._setup.tally.rejected
 
     @property
     def open_bins(self) -> Mapping[int, Load]:

@@ -7,15 +7,16 @@ it records, and take its events and changes away.
 and then each lane with work is in one of two states:
 
     in line    Its records are answered in the order of their arrival, among the other lanes'.
-    behind     Its records wait in a queue of its own, and all that is in line goes first.
+    behind     Its records wait in a queue of their own, and all that is in line goes first.
 
-The lanes in line fall behind when a turn ends in the middle of a record, or when the host calls
-`set_aside`. Those that are behind take turns, and each is in line again once it has caught up.
+The host puts a slow lane behind with `set_aside`. The queues that are behind take turns, and a
+lane is in line again once its queue is empty.
 """
 
 from collections import deque
 from collections.abc import Collection, Mapping
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import Any
 
 from roundpack.lane.answering import Lane
 from roundpack.lane.shelf import Parts, Row, Shelf, shelved, unshelved
@@ -24,16 +25,22 @@ from roundpack.model import limits
 from roundpack.model.events import Event
 from roundpack.model.options import Config, NearMisses, Options
 
-Queue = deque[tuple[Lane, Task]]
+Queue = deque[tuple[str, Task]]
+"""Records that wait, each after the name of its lane."""
 
 
-class Step(NamedTuple):
+@dataclass
+class Step:
     """What one call of `Lanes.run` has done."""
 
-    answers: list[tuple[Any, list[Event]]]
+    answers: list[tuple[Any, list[Event]]] = field(default_factory=list)
     """The token of each record that was worked on, with its new events."""
-    finished: list[Any]
+    finished: list[Any] = field(default_factory=list)
     """The tokens of the records that are now wholly answered."""
+    interrupted: str | None = None
+    """The lane that was at work when the deadline passed, if it did."""
+    is_mid_record: bool = False
+    """Whether that lane was in the middle of a record's quantity."""
 
     @property
     def events(self) -> list[Event]:
@@ -57,7 +64,10 @@ class Lanes(dict[str, Lane]):
         self._near_misses = near_misses or NearMisses(config.lanes)
         self._line: Queue = deque()
         self._behind: dict[str, Queue] = {}
-        """No queue is empty, and the lane whose turn is next comes first."""
+        self._turns: deque[tuple[Collection[str], Queue]] = deque()
+        """Each queue that is behind, after its lanes. The one whose turn is next comes first."""
+        self._admitted: set[str] = set()
+        """The lanes that exist, and those that will once a submitted record is reached."""
         self._unsaved: dict[str, Lane] = {}
         lanes = unshelved(stored or {})
         self._shelf = Shelf(lanes)
@@ -67,13 +77,14 @@ class Lanes(dict[str, Lane]):
     def restart(self, name: str, parts: Parts | None, options: Options) -> Lane:
         """Start one lane under these options, from its parts if it has any."""
         self._near_misses.see(name)
+        self._admitted.add(name)
         self[name] = Lane.restore(name, parts, options) if parts else Lane(name, options)
         return self[name]
 
     def check_room(self, names: Collection[str]) -> None:
         """Raises LimitError if records for all of these lanes would make too many."""
-        new = [name for name in names if name not in self]
-        if new and len(self) + len(new) > limits.LANES:
+        new = [name for name in names if name not in self._admitted]
+        if new and len(self._admitted) + len(new) > limits.LANES:
             raise limits.too_many_lanes(max(new))
 
     def _new_lane(self, name: str) -> Lane:
@@ -92,45 +103,47 @@ class Lanes(dict[str, Lane]):
     def submit(self, record: object, token: object = None, answered: int = 0) -> None:
         """Queue a record for `run`. After a restart, `answered` is what `cursors` said of it."""
         name = self.config.lane_for(record)
-        lane = self.get(name) or self._new_lane(name)
-        self._behind.get(name, self._line).append((lane, Task(record, token, answered)))
+        if name not in self._admitted:
+            self.check_room([name])
+            self._admitted.add(name)
+        self._behind.get(name, self._line).append((name, Task(record, token, answered)))
 
     def run(self, deadline: Deadline) -> Step:
-        """Until the deadline, work on the line, or if that is empty on the lanes behind."""
-        step = Step([], [])
-        if self._line:
-            self._work_on(self._line, deadline, step)
-            if self._line and self._line[0][1].is_paused:
-                self.set_aside()
-            return step
-        has_time = True
-        while self._behind and has_time:
-            name = next(iter(self._behind))
-            queue = self._behind.pop(name)
-            has_time = self._work_on(queue, deadline, step)
-            if queue:
-                self._behind[name] = queue
+        """Work on the line until the deadline. If it is empty, give the next queue its turn."""
+        if self._line or not self._turns:
+            return self._work_on(self._line, deadline)
+        names, queue = self._turns.popleft()
+        step = self._work_on(queue, deadline)
+        if queue:
+            self._turns.append((names, queue))
+        else:
+            for name in names:
+                del self._behind[name]
         return step
 
-    def _work_on(self, queue: Queue, deadline: Deadline, step: Step) -> bool:
-        """Answer at least one item of the queue, and say whether any time is left."""
-        clock, end = deadline
+    def _work_on(self, queue: Queue, deadline: Deadline) -> Step:
+        """Answer the queue's records until the deadline, and at least one item."""
+        step, (clock, end) = Step(), deadline
         while queue:
-            lane, task = queue[0]
-            self._unsaved[lane.name] = lane
+            name, task = queue[0]
+            lane = self._unsaved[name] = self.get(name) or self._new_lane(name)
             step.answers.append((task.token, lane.feed(task.record, task, deadline)))
             if not task.is_paused:
                 queue.popleft()
                 step.finished.append(task.token)
             if clock() >= end:
-                return False
-        return True
+                step.interrupted, step.is_mid_record = name, task.is_paused
+                break
+        return step
 
-    def set_aside(self) -> None:
-        """Put every lane that is in line behind, so that the next records submitted go first."""
-        for waiting in self._line:
-            self._behind.setdefault(waiting[0].name, deque()).append(waiting)
-        self._line.clear()
+    def set_aside(self, names: Collection[str]) -> None:
+        """Put these lanes behind, in one queue, so that they keep their order and share a turn."""
+        queue = deque(waiting for waiting in self._line if waiting[0] in names)
+        if queue:
+            self._line = deque(waiting for waiting in self._line if waiting[0] not in names)
+            moved = {name for name, _ in queue}
+            self._behind |= dict.fromkeys(moved, queue)
+            self._turns.append((moved, queue))
 
     @property
     def in_line(self) -> int:
@@ -149,8 +162,11 @@ class Lanes(dict[str, Lane]):
 
     def cursors(self) -> dict[str, tuple[Any, int]]:
         """For each lane with work left: its next record's token, and the items of it answered."""
-        firsts = (*reversed(self._line), *(queue[0] for queue in self._behind.values()))
-        return {lane.name: (task.token, task.answered) for lane, task in firsts}
+        cursors = {}
+        for name, queue in ({name: self._line for name, _ in self._line} | self._behind).items():
+            if task := next((task for lane, task in queue if lane == name), None):
+                cursors[name] = task.token, task.answered
+        return cursors
 
     def changes(self) -> list[Row]:
         """The rows to store since the last call."""

@@ -164,6 +164,15 @@ def test_another_lane_of_the_partition_goes_ahead_of_a_slow_one(slow):
     assert partition.finish().events == packed(records)
 
 
+def test_a_new_slow_record_puts_only_its_own_lane_behind():
+    slow = [SLOW | {"lane": f"slow-{number}", "quantity": 50} for number in range(5)]
+    partition = Partition([*slow, {"lane": "quick", "radius": 0.1}])
+    partition.take_time(0.02)
+    for _ in partition.load():
+        assert "quick" not in partition.answerer.lanes.behind
+    assert partition.answerer.lanes["quick"].items == 1
+
+
 def test_a_full_backlog_holds_up_the_reading(monkeypatch):
     monkeypatch.setattr(answering, "MOST_RECORDS_BEHIND", 50)
     partition = Partition([[SLOW] * 500, {"lane": "quick", "radius": 0.1}])

@@ -149,3 +149,12 @@ def assert_apart(records, events):
     assert_valid(events)
     assert len(of_type(events, "placement")) == len(records)
     assert all(len({hazards[it.id] for it in bin.items}) == 1 for bin in bins_of(events))
+
+
+def test_a_configure_that_a_rule_could_not_be_kept_under_closes_nothing(add_rule):
+    add_rule(listener(["admits"], set()))
+    packer = Packer(**SQUARE, algorithm="fit")
+    packer.add(diameter=300)
+    [rejected] = packer.configure(algorithm="bounded")
+    assert "Listener overrides admits" in rejected["message"]
+    assert len(packer.lanes["default"].open_bins) == 1

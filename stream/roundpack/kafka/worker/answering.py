@@ -158,7 +158,8 @@ class Answerer:
                     self.lanes.submit(record, (taken, index), answered)
             if count % STEP_RECORDS == 0 or len(own) > STEP_RECORDS:
                 yield
-        self.lanes.set_aside()
+        for name in stored.behind:
+            self.lanes.set_aside([name])
         if fetch.end >= stored.unanswered.stop:
             self._is_refilling, self._has_moved = False, True
 
@@ -196,26 +197,27 @@ class Answerer:
         self._offset, self._taken, self._has_moved = offset, taken, True
 
     def _answer_line(self) -> Iterator[None]:
-        """Answer what has been submitted, a turn at a time, or set it aside if the time is up."""
+        """Answer what has been submitted, a turn at a time. Slow lanes are left behind."""
         while self.lanes.in_line:
-            began = self._cpu_clock()
-            finished = self.take_a_turn()
-            self._seconds_left += finished * QUICK_RECORD_SECONDS - (self._cpu_clock() - began)
-            if self._seconds_left < 0:
-                self.lanes.set_aside()
+            self.take_a_turn()
             if self.lanes.in_line:
                 yield
 
-    def take_a_turn(self) -> int:
-        """Let the lanes work for one turn, and say how many records that finished."""
+    def take_a_turn(self) -> None:
+        """Let the lanes work for one turn, and set aside one that proves slow in it."""
+        is_in_line, began = self.lanes.in_line, self._cpu_clock()
         step = self.lanes.run(Deadline.of_a_turn(self._clock))
+        if is_in_line:
+            spent = self._cpu_clock() - began
+            self._seconds_left += len(step.finished) * QUICK_RECORD_SECONDS - spent
+            if step.interrupted and (step.is_mid_record or self._seconds_left < 0):
+                self.lanes.set_aside([step.interrupted])
         self._batch.add_events(self._names.events, self._partition, step.events)
         for taken, _ in step.finished:
             taken.unanswered -= 1
             if taken.unanswered == 0:
                 self._batch.sent_at[taken.timestamp] += 1
         self._has_moved = True
-        return len(step.finished)
 
     def _pass_on(self, message: Any, strays: Sequence[Stray], defect: Defect | None) -> None:
         """Forward a message's strays to their homes, and make a dead letter of its defect."""

@@ -1,6 +1,6 @@
 """The lanes of `serve`, in one thread that packs and commits.
 
-1. Give the lanes of the unfinished requests a turn, if there are any.
+1. Give the next unfinished request a turn, if there is one.
 2. Take every request that is waiting, so that one sync of the disk serves them all. Refuse each
    that is malformed or past a limit, and hold back each that needs the lane of an unfinished one.
 3. Give the others a turn. Write the records, events and changed state of those that are finished
@@ -22,7 +22,6 @@ from collections.abc import Iterator
 from concurrent.futures import Future
 from contextlib import suppress
 from http import HTTPStatus
-from operator import itemgetter
 
 from roundpack.errors import LimitError
 from roundpack.lane import Lanes, warm_up
@@ -208,29 +207,27 @@ class Committer:
         if not job.is_small:  # If it stays unfinished, its lanes cannot be saved at the end.
             self._save()
         job.unanswered = len(records)
-        for index, record in enumerate(records):
-            self._lanes.submit(record, (job, index))
+        for record in records:
+            self._lanes.submit(record, job)
         if records:
             self._run(NEVER if job.is_small else Deadline.of_a_turn())
         if not job.unanswered:
             return self._record(job)
-        self._lanes.set_aside()
+        self._lanes.set_aside(job.lanes)
         self._line.keep_unfinished(job)
         return None
 
     def _run(self, deadline: Deadline) -> None:
         """Let the lanes work, and give each request its share of what they did."""
         step = self._lanes.run(deadline)
-        for (job, index), events in step.answers:
-            job.add(index, events)
-        for job, _ in step.finished:
+        for job, events in step.answers:
+            job.add(events)
+        for job in step.finished:
             job.unanswered -= 1
 
     def _record(self, job: Job) -> Answer:
-        """Store a finished request, with its events in the order of its records."""
-        job.parts.sort(key=itemgetter(0))
-        self._store.record(job.key, job.body, [row for _, rows, _ in job.parts for row in rows])
-        return Answer(b"[%b]\n" % b",".join(text for _, _, text in job.parts), repeated=False)
+        self._store.record(job.key, job.body, job.entries)
+        return Answer(b"[%b]\n" % b",".join(job.texts), repeated=False)
 
     def _save(self) -> None:
         """Store what has changed, but nothing of an unfinished request."""

@@ -39,8 +39,9 @@ class Job:
     unanswered: int = 0
     """How many of its records the lanes have yet to finish."""
     events: list[Event] = field(default_factory=list)
-    parts: list[tuple[int, list[Entry], bytes]] = field(default_factory=list)
-    """For each turn on a record: the record's index, and its events as rows and as JSON.
+    entries: list[Entry] = field(default_factory=list)
+    texts: list[bytes] = field(default_factory=list)
+    """Its events as rows, and as pieces of JSON.
 
     They are made in turns so that the commit, which holds up every lane, has less to do.
     """
@@ -50,11 +51,11 @@ class Job:
         """Its lanes and its key, which no later request may use until this one is committed."""
         return {*self.lanes, self.key} if self.key else {*self.lanes}
 
-    def add(self, index: int, events: list[Event]) -> None:
-        """Keep new events of the record at this index."""
+    def add(self, events: list[Event]) -> None:
         self.events += events
         if entries := [*map(entry_of, events)]:
-            self.parts.append((index, entries, ",".join(row[-1] for row in entries).encode()))
+            self.entries += entries
+            self.texts.append(",".join(row[-1] for row in entries).encode())
 
     def bins_that(self, kind: str) -> Iterable[tuple[str, int]]:
         """Name the bins, by lane and number, in its events of one type, such as `bin_opened`."""
