@@ -5,6 +5,7 @@ the long version. Faust's variables, such as PROCESSING_GUARANTEE and APP_STORE,
 """
 
 import argparse
+import os
 import random
 import signal
 import sys
@@ -165,7 +166,9 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     for name, value in {"items": 100_000, "lanes": 16, "kills": 50, "seed": 1}.items():
         parser.add_argument(f"--{name}", type=int, default=value)
-    parser.add_argument("--keep", metavar="DIR", help="an empty directory for logs and events")
+    parser.add_argument(
+        "--keep", type=os.path.abspath, help="an empty directory for logs and events"
+    )
     given = vars(parser.parse_args())
     keep = given.pop("keep")
     sys.stdout.reconfigure(line_buffering=True)
