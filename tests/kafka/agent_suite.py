@@ -80,7 +80,7 @@ class Pair:
 
             def has_placed(number=number):
                 nonlocal before
-                if not self.instances[number].alive:  # Faust gives up after some lost sessions.
+                if not self.instances[number].alive:  # Faust can crash in a rebalance.
                     self.counts["exits of Faust's own"] += 1
                     self._restart(number)
                     before = None
