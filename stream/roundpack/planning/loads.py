@@ -153,8 +153,11 @@ def _loaded(floor: Floor, order: Order, manifest: Manifest) -> Iterator[tuple[in
     load = floor.open_bins[number]
     for at, center in manifest:
         item = order.items[at]
-        # Judging a pile is slow, and whoever built or moved it has already asked the rules.
-        if order.options.gravity or not floor.rules.objection(load, item, center):
+        if order.options.gravity:  # Judging a pile is slow, and whoever built it has done that.
+            is_allowed = not load.items or floor.rules.admits(number, item)
+        else:
+            is_allowed = not floor.rules.objection(load, item, center)
+        if is_allowed:
             yield at, put_item(floor, number, item, center)
     floor.close(number, "full")
 

@@ -135,7 +135,8 @@ class OrderSearch:
             rest = OrderSearch(part_of(self.order, repeat.rest), self._effort)
             rest.search(workers, lambda *_: tell(0, 1.0))
             found += reindexed(rest.best, repeat.rest)
-        self.best = min(self.best, found, key=len)
+        # The copies' items are alike only in their measures, and a rule may look at more.
+        self.best = min(self.best, within_rules(self.order, found), key=len)
 
     @property
     def _may_gain(self) -> bool:

@@ -158,3 +158,22 @@ def test_a_configure_that_a_rule_could_not_be_kept_under_closes_nothing(add_rule
     [rejected] = packer.configure(algorithm="bounded")
     assert "Listener overrides admits" in rejected["message"]
     assert len(packer.lanes["default"].open_bins) == 1
+
+
+def test_a_plan_that_copies_one_load_keeps_a_rule_about_an_item_s_other_fields(add_rule):
+    class OneHazard(Rule):
+        def admits(self, load, item):
+            return not (item.meta["hazard"] and load.notes.get("hazard"))
+
+        def placed(self, load, item, placed, event):
+            load.notes["hazard"] = load.notes.get("hazard") or item.meta["hazard"]
+
+    add_rule(OneHazard)
+    rng = random.Random(0)
+    order = [
+        each | {"hazard": copy > 1 and rng.random() < 0.12}
+        for copy in range(6)
+        for each in streams.weighed_goods(12, 0)
+    ]
+    bins = bins_of(plan_order(order, effort=0.01, bin="eur", max_height=1800).events)
+    assert max(sum(item.meta["hazard"] for item in bin.items) for bin in bins) == 1
