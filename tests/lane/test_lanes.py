@@ -82,6 +82,21 @@ def test_turns_and_restarts_from_the_cursors_change_no_event(fates):
     assert lanes.snapshot() == steady.snapshot()
 
 
+def test_records_read_ahead_are_read_again_once_their_unit_has_changed():
+    drums = [{"id": str(number), "diameter": "23 in"} for number in range(6)]
+    inches = {"command": "configure", "options": {"bin": "gma"}}
+    records = [*drums[:3], inches, *drums[3:], {"lane": "b", "diameter": 300}, drums[3]]
+    lanes = Lanes(Config.parse({"bin": "eur", "unique_ids": True}))
+    events = [event for some in lanes.feed_all(records) for event in some]
+    radii = [event["radius"] for event in events if event["type"] == "placement"]
+    assert radii == [292.1] * 3 + [11.5] * 3 + [150] and events[-1]["type"] == "duplicate"
+
+
+def test_many_large_quantities_are_not_answered_all_in_one_list():
+    lists = [*Lanes(Config.parse({})).feed_all([{"radius": 9, "quantity": 2000}] * 5)]
+    assert sorted(map(len, lists)) == [0] + [2000] * 5
+
+
 def test_a_new_record_goes_ahead_of_slow_lanes_which_take_turns():
     lanes = Lanes(Config.parse({}))
     for name in ("slow", "slower"):

@@ -38,8 +38,6 @@ roundpack pack survey.csv --bin square:2100 --diameter-column Diam_km --json
 scanner | roundpack pack - --bin eur --events -
 """
 
-_EVENTS_HELD = 512
-"""Few enough to be still in the processor's cache when they are written."""
 _ALLOCATIONS_PER_COLLECTION = 100_000
 _MANY_RECORDS = 500
 """So many at once are worth the loading of the compiled kernel."""
@@ -126,11 +124,5 @@ def _answers(packer: Packer, batches: Iterable[list[Record]]) -> Iterator[list[E
     for records in batches:
         if len(records) >= _MANY_RECORDS:
             expect_large_job()
-        answers: list[Event] = []
-        for events in map(packer.lanes.feed, records):
-            answers += events
-            if len(answers) > _EVENTS_HELD:
-                yield answers
-                answers = []
-        yield answers
+        yield from packer.lanes.feed_all(records)
     yield packer.flush()

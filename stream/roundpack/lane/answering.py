@@ -9,14 +9,14 @@ import logging
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 from roundpack.errors import OptionsError, reporting_damage
 from roundpack.lane import corrections
-from roundpack.lane.lane_setup import AnswerCounts, LaneSetup
+from roundpack.lane.lane_setup import AnswerCounts, LaneSetup, Objection
 from roundpack.lane.storage import Storage
 from roundpack.lane.turns import NEVER, Deadline, Task
-from roundpack.model.events import Event, Reason, Rejected
+from roundpack.model.events import Event, Label, Reason, Rejected
 from roundpack.model.options import Options
 from roundpack.model.products import Products
 from roundpack.model.records import (
@@ -31,15 +31,17 @@ from roundpack.model.records import (
     Remove,
     lane_of,
     line_of,
-    parse_record,
     printable,
 )
+from roundpack.packing.arrival import Arrival
 from roundpack.packing.buffer.side_table import SideTable
 from roundpack.packing.load import Load
 from roundpack.packing.rulebook import Rulebook
 from roundpack.runtime.kernel import expect_large_job
 
 log = logging.getLogger("roundpack")
+MANY_EVENTS = 1024
+"""Few enough to be still in the processor's cache when they are written."""
 
 
 class Lane:
@@ -67,30 +69,45 @@ class Lane:
         With a `task`, it goes on from where that has got to, and pauses at the deadline. All the
         turns together give the events of one call with no task.
         """
-        setup = self._setup
-        events = setup.floor.events = []
-        catalog = setup.catalog
-        record = catalog.read(raw) if catalog else parse_record(raw, setup.unit, setup.loading)
-        if self._is_default and isinstance(raw, dict) and "lane" in raw:
-            record = _unless_astray(raw, record)
-        if isinstance(record, Item):
-            fault = self._pack(record, task, deadline)
-        elif isinstance(record, Fault):
-            fault = record
-        else:
-            fault = None if task and task.answered else self._obey(record)
-        if fault:
-            numbers = task.items(fault.quantity, deadline) if task else range(fault.quantity)
-            self._reject(fault, line_of(raw), numbers)
-        if self._due and not (self._setup.is_busy or (task and task.is_paused)):
-            self._change_to(self._due)
-        self._setup.floor.events = []  # An idle lane does not keep those of its flush.
+        events: list[Event] = []
+        self.feed_some([raw], events, task, deadline)
         return events
+
+    def feed_some(
+        self, raws: list[Any], events: list[Event], task: Task | None, deadline: Deadline
+    ) -> int:
+        """Answer records in their order, add their events, and return how many were answered.
+
+        It stops early once there are many events, or if the rest must be read under new options.
+        All are read before any is packed, because two short loops run quicker than one long one.
+        """
+        setup, options = self._setup, self._setup.options
+        setup.floor.events, count = events, 0
+        for record in setup.read(raws):
+            raw = raws[count]
+            count += 1
+            if self._is_default and isinstance(raw, dict) and "lane" in raw:
+                record = _unless_astray(raw, record)
+            if isinstance(record, Item):
+                fault = self._pack(record, task, deadline)
+            elif isinstance(record, Fault):
+                fault = record
+            else:
+                fault = None if task and task.answered else self._obey(record)
+            if fault:
+                numbers = task.items(fault.quantity, deadline) if task else range(fault.quantity)
+                self._reject(fault, line_of(raw), numbers)
+            if self._due and not (self._setup.is_busy or (task and task.is_paused)):
+                self._change_to(self._due)
+            if self._setup.options is not options or len(events) > MANY_EVENTS:
+                break
+        self._setup.floor.events = []  # An idle lane does not keep those of its flush.
+        return count
 
     def _obey(self, command: Command) -> Fault | None:
         match command:
             case Put():
-                return self._pack(command.item, None, NEVER, command)
+                return self._put(command)
             case Remove():
                 return corrections.remove(self._setup, command)
             case Configure():
@@ -103,41 +120,49 @@ class Lane:
                 self._close(command)
                 return None
 
-    def _pack(
-        self, item: Item, task: Task | None, deadline: Deadline, put: Put | None = None
-    ) -> Fault | None:
-        """Find each of the record's items a place, or with `put` record the one that it has."""
+    def _pack(self, item: Item, task: Task | None, deadline: Deadline) -> Fault | None:
+        """Find a place for each of the record's items. This is the one loop that does so."""
         setup = self._setup
-        floor, tally = setup.floor, setup.tally
-        if setup.seen and item.label is not None:
-            earlier = setup.seen.answer(item, floor.open_bins, setup.options, setup.side_table)
-            if isinstance(earlier, Fault):
-                return earlier
-            if earlier:
-                tally.items += 1
-                tally.duplicates += 1
-                floor.emit(earlier.event(self.name, floor.seq, item.label))
-                self._pass_by()
-                return None
-        if item.weight is None and setup.options.max_weight:
-            setup.fill_in(item)
-        if fault := setup.refusal(item):
-            return fault
-        quantity, is_buffered = item.quantity, setup.buffer and put is None
+        needs_a_look = setup.has_rules or not setup.smallest <= item.radius <= setup.largest
+        if needs_a_look and (objection := setup.objection(item)):
+            return self._turn_away(item, objection)
+        floor, tally, quantity = setup.floor, setup.tally, item.quantity
+        radius, start = item.radius + floor.growth, len(floor.events)
+        inset = floor.inset_for(radius) if floor.overhangs else None
         for number in task.items(quantity, deadline) if task and quantity > 1 else range(quantity):
             label = str(tally.items) if item.label is None else item.label
-            arrival = setup.arrival_of(item, label, quantity - 1 - number)
-            if put is None:
-                setup.algorithm.place(arrival)
-            elif fault := corrections.put(setup, put, arrival):
-                return fault
+            setup.algorithm.place(Arrival(item, label, radius, quantity - 1 - number, inset))
             tally.items += 1
-            if not (arrival.coming or is_buffered):
-                setup.count(item, quantity, 1.0 if put else setup.one_column)
-        if setup.seen and not is_buffered:
-            setup.seen.note(floor.events, item, floor.open_bins, setup.options)
-        if put:
-            self._pass_by()
+        counted = 0 if task and task.is_paused else quantity
+        if not setup.has_rules:
+            setup.bound.add(radius, 0.0, counted)
+        elif not setup.buffer:  # A buffer does this for each item, once that gets its place.
+            setup.note_placed(item, floor.events[start:], counted)
+        return None
+
+    def _put(self, command: Put) -> Fault | None:
+        """Record the place that a person has given an item."""
+        setup, item = self._setup, command.item
+        if objection := setup.objection(item):
+            return self._turn_away(item, objection)
+        label = str(setup.tally.items) if item.label is None else item.label
+        start = len(setup.floor.events)
+        if fault := corrections.put(setup, command, setup.arrival_of(item, label, 0)):
+            return fault
+        setup.tally.items += 1
+        setup.note_placed(item, setup.floor.events[start:])
+        self._pass_by()
+        return None
+
+    def _turn_away(self, item: Item, objection: Objection) -> Fault | None:
+        """Answer a second scan with where its item is. A fault is left for `_reject`."""
+        if isinstance(objection, Fault):
+            return objection
+        floor, tally = self._setup.floor, self._setup.tally
+        tally.items += 1
+        tally.duplicates += 1
+        floor.emit(objection.event(self.name, floor.seq, cast(Label, item.label)))
+        self._pass_by()
         return None
 
     def _pass_by(self) -> None:

@@ -2,23 +2,27 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
-from roundpack.lane.seen_ids import SeenIds
+from roundpack.lane.seen_ids import SeenIds, Sighting
 from roundpack.model import limits
 from roundpack.model.events import Event, Label
 from roundpack.model.geometry.bins import TOLERANCE, Point
 from roundpack.model.options import Options
 from roundpack.model.products import Catalog
-from roundpack.model.records import Fault, Item, Loading
+from roundpack.model.records import Command, Fault, Item, Loading, parse_record
 from roundpack.packing import registry
 from roundpack.packing.arrival import Arrival
 from roundpack.packing.buffer.algorithm import Buffered
-from roundpack.packing.buffer.side_table import SideTable
+from roundpack.packing.buffer.side_table import SideTable, Waiting
 from roundpack.packing.floor import Floor
 from roundpack.packing.guarantees import guarantee_under
 from roundpack.packing.lower_bound import LowerBound
 from roundpack.packing.placed import Placed
 from roundpack.packing.protocol import SavedBin
+
+
+Objection = Fault | Sighting | Waiting
 
 
 @dataclass(slots=True)
@@ -71,9 +75,9 @@ class LaneSetup:
             bears=(options.gravity or floor.stacks) and not options.old_rules,
         )
         self.catalog = self._catalog()
-        has_rules = floor.rules.judges_items or floor.overhangs or self.seen or self.buffer
-        self.one_column = 1.0 if has_rules else 1
-        """A lane with no rules stores its counts as whole numbers, as every release has."""
+        is_ruled = floor.rules.judges_items or floor.overhangs
+        self.has_rules = bool(is_ruled or self.seen or self.buffer)
+        """Whether anything but an item's size matters to this setup."""
         self.smallest = limits.SMALLEST_RADIUS * options.bin.longest
         self.largest = floor.bin.inradius + floor.slack - floor.growth
 
@@ -82,12 +86,12 @@ class LaneSetup:
         self.buffer: Buffered | None = None
         if self.side_table and self.options.buffer:
             self.algorithm = self.buffer = Buffered(
-                self._lane, self.floor, self.algorithm, self.side_table, self._note_placed
+                self._lane, self.floor, self.algorithm, self.side_table, self.note_placed
             )
 
-    def _note_placed(self, item: Item, events: Sequence[Event]) -> None:
-        """Under a buffer, an item is counted when it gets its place, and not when it arrives."""
-        self.count(item, 1)
+    def note_placed(self, item: Item, events: Sequence[Event], quantity: int = 1) -> None:
+        """Count items that have got their places, and remember where these events put them."""
+        self.count(item, quantity)
         if self.seen:
             self.seen.note(events, item, self.floor.open_bins, self.options)
 
@@ -144,25 +148,31 @@ class LaneSetup:
         self.redone.add(number)
         self.algorithm.redo(number, balls)
 
-    def fill_in(self, item: Item) -> None:
-        """Give an item what the options assume of it. The loading rules then see it complete."""
-        if item.weight is None and self.options.max_weight:
-            assumed = self.options.missing_weight
-            if isinstance(assumed, float):
-                item.weight, item.is_weight_assumed = assumed, True
+    def read(self, raws: list[Any]) -> list[Item | Command | Fault]:
+        """Read records in this lane's units, and fill them in from its table of products."""
+        if self.catalog:
+            return [*map(self.catalog.read, raws)]
+        return [parse_record(raw, self.unit, self.loading) for raw in raws]
 
-    def refusal(self, item: Item) -> Fault | None:
-        """Why not even an empty bin would take the item."""
+    def objection(self, item: Item) -> Objection | None:
+        """Why the item gets no place: it has one, or not even an empty bin would take it.
+
+        An item with no weight is first given the one that the options assume, if they do.
+        """
+        floor, options = self.floor, self.options
+        if self.seen and item.label is not None:
+            earlier = self.seen.answer(item, floor.open_bins, options, self.side_table)
+            if earlier:
+                return earlier
+        if item.weight is None and options.max_weight and isinstance(options.missing_weight, float):
+            item.weight, item.is_weight_assumed = options.missing_weight, True
         if not self.smallest <= item.radius <= self.largest:
             return self._misfit(item)
-        rules = self.floor.rules
-        return rules.refusal(item) if rules.judges_items else None
+        return floor.rules.refusal(item)
 
     def arrival_of(self, item: Item, label: Label, coming: int) -> Arrival:
-        floor = self.floor
-        radius = item.radius + floor.growth
-        inset = floor.inset_for(radius) if floor.overhangs else None
-        return Arrival(item, label, radius, coming, inset)
+        radius = item.radius + self.floor.growth
+        return Arrival(item, label, radius, coming, self.floor.inset_for(radius))
 
     def _misfit(self, item: Item) -> Fault:
         unit = f" {self.unit}" if self.unit else ""
@@ -174,12 +184,9 @@ class LaneSetup:
         message = f"{size} is under the least for this bin, {2 * self.smallest:.3g}{unit}"
         return Fault(item.label, "too_small", message, item.quantity)
 
-    def count(self, item: Item | Placed, times: int, tall: float = 1.0) -> None:
-        """Count items into the lower bound, or with negative `times` out of it.
-
-        `tall` is the part of a column that one takes if it is not stacked.
-        """
-        floor, options = self.floor, self.options
+    def count(self, item: Item | Placed, times: int) -> None:
+        """Count items into the lower bound, or with negative `times` out of it."""
+        floor, options, tall = self.floor, self.options, 1.0
         if options.max_height:
             standing = item.upright if isinstance(item, Item) else item.tier
             if standing:

@@ -14,16 +14,19 @@ lane is in line again once its queue is empty.
 """
 
 from collections import deque
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from itertools import groupby
 from typing import Any
 
-from roundpack.lane.answering import Lane
+from roundpack.lane.answering import MANY_EVENTS, Lane
 from roundpack.lane.shelf import Parts, Row, Shelf, shelved, unshelved
-from roundpack.lane.turns import Deadline, Task
+from roundpack.lane.turns import NEVER, Deadline, Task
 from roundpack.model import limits
 from roundpack.model.events import Event
 from roundpack.model.options import Config, NearMisses, Options
+
+_READ_AT_ONCE = 256
 
 Queue = deque[tuple[str, Task]]
 """Records that wait, each after the name of its lane."""
@@ -99,6 +102,19 @@ class Lanes(dict[str, Lane]):
         name = self.config.lane_for(record)
         lane = self._unsaved[name] = self.get(name) or self._new_lane(name)
         return lane.feed(record)
+
+    def feed_all(self, records: Iterable[object]) -> Iterator[list[Event]]:
+        """Answer many records as `feed` would, but sooner. The events come in short lists."""
+        events: list[Event] = []
+        for name, run in groupby(records, self.config.lane_for):
+            lane = self._unsaved[name] = self.get(name) or self._new_lane(name)
+            waiting = list(run)
+            while waiting:
+                del waiting[: lane.feed_some(waiting[:_READ_AT_ONCE], events, None, NEVER)]
+                if len(events) > MANY_EVENTS // 2:
+                    yield events
+                    events = []
+        yield events
 
     def submit(self, record: object, token: object = None, answered: int = 0) -> None:
         """Queue a record for `run`. After a restart, `answered` is what `cursors` said of it."""
