@@ -23,7 +23,7 @@ packer = roundpack.packing_agent(
     app, items, events, bin="eur", max_open=2, max_height=1800, max_weight="1000kg"
 )
 
-seen = app.Table("seen", default=lambda: -1, help="The seq of each lane's latest event.")
+fetched = app.Table("fetched", default=lambda: -1, help="The seq of each lane's last closed bin.")
 
 
 @app.agent(events)
@@ -31,10 +31,9 @@ async def call_forklift(stream):
     """Has each closed pallet fetched. An event can come again, which its `seq` shows."""
     async for event in stream:
         lane = event["lane"]
-        if event["seq"] > seen[lane]:
-            seen[lane] = event["seq"]
-            if event["type"] == "bin_closed":
-                print(f"Fetch pallet {event['bin']} from {lane}")
+        if event["type"] == "bin_closed" and event["seq"] > fetched[lane]:
+            fetched[lane] = event["seq"]
+            print(f"Fetch pallet {event['bin']} from {lane}")
 
 
 @app.page("/metrics")
