@@ -10,7 +10,8 @@ from mixes import USUAL_SEEDS, mix_of
 
 from roundpack import OptionsError, Packer
 from roundpack.model.options import DECLARED
-from roundpack.model.records import Command, Fault, Item, parse_record
+from roundpack.model.records import Fault, Item, parse_record
+from roundpack.model.records.commands import Command
 
 OPTIONS = sorted({*DECLARED, *inspect.signature(Packer).parameters})
 OF_AN_OUTCOME = ("type", "bin", "center", "z", "slot", "code", "weight", "warnings")

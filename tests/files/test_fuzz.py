@@ -29,7 +29,8 @@ from roundpack.files.settings import Settings
 from roundpack.model.geometry.bins import Bin
 from roundpack.model.lengths import length_in
 from roundpack.model.options import NAMES, Options
-from roundpack.model.records import Close, parse_record
+from roundpack.model.records import parse_record
+from roundpack.model.records.commands import Close
 from roundpack.verification.fields import Violation
 from roundpack.verification.verifier import Verifier
 

@@ -7,7 +7,8 @@ from item_files import diameters, items, read
 
 from roundpack.errors import InputError
 from roundpack.files import source
-from roundpack.model.records import Close, Item
+from roundpack.model.records import Item
+from roundpack.model.records.commands import Close
 
 CLEAN = "id,diameter,quantity,note\n007,58.5,2,Fût\n008,120,1,Größe\n"
 ITEMS = [Item("007", 29.25, None, 2, {"note": "Fût"}), Item("008", 60, None, 1, {"note": "Größe"})]

@@ -19,20 +19,8 @@ from roundpack.lane.turns import NEVER, Deadline, Task
 from roundpack.model.events import Event, Label, Reason, Rejected
 from roundpack.model.options import Options
 from roundpack.model.products import Products
-from roundpack.model.records import (
-    DEFAULT_LANE,
-    Close,
-    Command,
-    Configure,
-    Fault,
-    Item,
-    Place,
-    Put,
-    Remove,
-    lane_of,
-    line_of,
-    printable,
-)
+from roundpack.model.records import DEFAULT_LANE, Fault, Item, lane_of, line_of, printable
+from roundpack.model.records.commands import Close, Command, Configure, Place, Put, Remove
 from roundpack.packing.arrival import Arrival
 from roundpack.packing.buffer.side_table import SideTable
 from roundpack.packing.load import Load

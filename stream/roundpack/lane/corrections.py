@@ -6,7 +6,8 @@ from roundpack.lane.lane_setup import LaneSetup
 from roundpack.lane.seen_ids import SeenIds
 from roundpack.model import limits
 from roundpack.model.geometry.bins import MOST_OVERHANG, Point
-from roundpack.model.records import Fault, Item, Put, Remove, Upright
+from roundpack.model.records import Fault, Item, Upright
+from roundpack.model.records.commands import Put, Remove
 from roundpack.packing.arrival import Arrival
 from roundpack.packing.buffer.side_table import Waiting
 from roundpack.packing.load import Load

@@ -10,7 +10,8 @@ from roundpack.model.events import Event, Label
 from roundpack.model.geometry.bins import TOLERANCE, Point
 from roundpack.model.options import Options
 from roundpack.model.products import Catalog
-from roundpack.model.records import Command, Fault, Item, Loading, parse_record
+from roundpack.model.records import Fault, Item, Loading, parse_record
+from roundpack.model.records.commands import Command
 from roundpack.packing import registry
 from roundpack.packing.arrival import Arrival
 from roundpack.packing.buffer.algorithm import Buffered
@@ -20,7 +21,6 @@ from roundpack.packing.guarantees import guarantee_under
 from roundpack.packing.lower_bound import LowerBound
 from roundpack.packing.placed import Placed
 from roundpack.packing.protocol import SavedBin
-
 
 Objection = Fault | Sighting | Waiting
 

@@ -11,7 +11,8 @@ from roundpack.model.geometry.bins import Point
 from roundpack.model.lengths import MILLIMETRES
 from roundpack.model.masses import KILOGRAMS
 from roundpack.model.options import Options
-from roundpack.model.records import Fault, Item, Remove
+from roundpack.model.records import Fault, Item
+from roundpack.model.records.commands import Remove
 from roundpack.packing.buffer.side_table import SideTable, Waiting
 from roundpack.packing.load import Load
 from roundpack.packing.paged_rows import PagedRows

@@ -8,19 +8,14 @@ from typing import Any
 
 from roundpack.model.records import (
     DEFAULT_LANE,
-    Close,
-    Command,
-    Configure,
     Fault,
     Item,
     Loading,
-    Place,
-    Put,
-    Remove,
     lane_of,
     line_of,
     parse_record,
 )
+from roundpack.model.records.commands import Close, Command, Configure, Place, Put, Remove
 from roundpack.verification.bin_check import BinCheck
 from roundpack.verification.fields import Logged, Violation
 from roundpack.verification.tables import Reader, TableHistory

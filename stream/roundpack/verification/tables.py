@@ -7,7 +7,8 @@ from typing import Any
 from roundpack.lane.shelf import Parts, Starts, tables_in
 from roundpack.model.options import DECLARED
 from roundpack.model.products import Catalog, Products
-from roundpack.model.records import Command, Fault, Item, Loading
+from roundpack.model.records import Fault, Item, Loading
+from roundpack.model.records.commands import Command
 
 Reader = Callable[[object, str | None, Loading], Item | Command | Fault]
 """Reads a record for a bin of this unit, as `parse_record` does."""

@@ -163,10 +163,10 @@ def test_a_configure_that_a_rule_could_not_be_kept_under_closes_nothing(add_rule
 def test_a_plan_that_copies_one_load_keeps_a_rule_about_an_item_s_other_fields(add_rule):
     class OneHazard(Rule):
         def admits(self, load, item):
-            return not (item.meta["hazard"] and load.notes.get("hazard"))
+            return not (item.field("hazard") and load.notes.get("hazard"))
 
         def placed(self, load, item, placed, event):
-            load.notes["hazard"] = load.notes.get("hazard") or item.meta["hazard"]
+            load.notes["hazard"] = load.notes.get("hazard") or item.field("hazard")
 
     add_rule(OneHazard)
     rng = random.Random(0)

@@ -6,16 +6,8 @@ from roundpack.model.masses import converted
 from roundpack.model.products.pages import Row
 from roundpack.model.products.scans import Scan, read_scan
 from roundpack.model.products.table import Products, code_in
-from roundpack.model.records import (
-    Command,
-    Fault,
-    Item,
-    Loading,
-    Put,
-    fields,
-    parse_record,
-    quantity_of,
-)
+from roundpack.model.records import Fault, Item, Loading, fields, parse_record, quantity_of
+from roundpack.model.records.commands import Command, Put
 from roundpack.model.records.fields import Unreadable, show
 from roundpack.model.records.meta import meta
 

@@ -4,31 +4,14 @@ Fields that start with `_` belong to file readers; `schemas/record.schema.json` 
 """
 
 from roundpack.model.records.fields import DEFAULT_LANE, lane_of, line_of, printable, quantity_of
-from roundpack.model.records.kinds import (
-    Close,
-    Command,
-    Configure,
-    Fault,
-    Item,
-    Loading,
-    Place,
-    Put,
-    Remove,
-    Upright,
-)
+from roundpack.model.records.kinds import Fault, Item, Loading, Upright
 from roundpack.model.records.parsing import parse_record
 
 __all__ = [
     "DEFAULT_LANE",
-    "Close",
-    "Command",
-    "Configure",
     "Fault",
     "Item",
     "Loading",
-    "Place",
-    "Put",
-    "Remove",
     "Upright",
     "lane_of",
     "line_of",

@@ -1,10 +1,9 @@
-"""What a record can turn out to be."""
+"""The item that a record describes, or the fault that it has. Commands are in commands.py."""
 
 from dataclasses import dataclass
 from typing import Any
 
-from roundpack.model.events import Code, Label, Reason
-from roundpack.model.geometry.bins import Point
+from roundpack.model.events import Code, Label
 
 
 @dataclass(frozen=True)
@@ -56,51 +55,6 @@ class Item:
             return getattr(self.upright, name, None)
         own = {"id": self.label, "radius": self.radius, "weight": self.weight}
         return 2 * self.radius if name == "diameter" else own.get(name)
-
-
-@dataclass(frozen=True, slots=True)
-class Close:
-    """Close one bin, or with `bin` None all of them."""
-
-    bin: int | None
-    reason: Reason
-
-
-@dataclass(frozen=True, slots=True)
-class Remove:
-    """Take off the latest item that matches all that is given."""
-
-    label: Label | None
-    placement: int | None
-    bin: int | None
-    closed: bool = False
-    """Whether it may also come off a bin that has closed."""
-
-
-@dataclass(frozen=True, slots=True)
-class Put:
-    """A person has put the item here. With `bin` None, in a new bin."""
-
-    item: Item
-    bin: int | None
-    center: Point
-
-
-@dataclass(frozen=True, slots=True)
-class Configure:
-    """Change some of the lane's options. A value of None gives one back."""
-
-    options: dict[str, Any]
-
-
-@dataclass(frozen=True, slots=True)
-class Place:
-    """Place the item that waits since the `held` event of this `seq`, or with None all that do."""
-
-    held: int | None
-
-
-Command = Close | Remove | Put | Configure | Place
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,21 +3,10 @@
 from typing import Any
 
 from roundpack.model import limits
-from roundpack.model.events import Label
 from roundpack.model.records import fields
+from roundpack.model.records.commands import Command, read_command, read_put
 from roundpack.model.records.fields import Unreadable, show
-from roundpack.model.records.kinds import (
-    Close,
-    Command,
-    Configure,
-    Fault,
-    Item,
-    Loading,
-    Place,
-    Put,
-    Remove,
-    Upright,
-)
+from roundpack.model.records.kinds import Fault, Item, Loading, Upright
 from roundpack.model.records.meta import meta
 
 LIMITS_IN_META = frozenset({"stackable", "do_not_stack", "load_on_top"})
@@ -26,7 +15,6 @@ _READERS = ("_line", "_weight_unit", "_height", "_max_stack", "_max_load")
 _FLAT = frozenset({"id", "radius", "diameter", "lane", "weight", "quantity", *_READERS})
 _STACKED = _FLAT | {"height", "max_stack", "max_load"}
 _OF_PUT = frozenset({"command", "bin", "center"})
-_OF_ONE_BIN = ("bin", "bins", "station", "placement")
 _LONGEST_MESSAGE = 500
 _PLAIN = Loading()
 
@@ -47,7 +35,7 @@ def parse_record(
         taken = _STACKED if loading.stacks else _FLAT
         if "command" in raw and (command := raw["command"]) is not None:
             if command != "put":
-                return _command(raw, label)
+                return read_command(raw, label)
             taken |= _OF_PUT
         if "quantity" in raw:
             quantity = fields.quantity(raw["quantity"])
@@ -69,7 +57,7 @@ def parse_record(
             item.upright = _unstacked(raw, unit, loading)
         if "_weight_unit" in raw and not loading.weight_unit:
             item.weight_unit = fields.weight_unit(raw["_weight_unit"])
-        return _put(raw, item, unit) if command else item
+        return read_put(raw, item, unit) if command else item
     except Unreadable as fault:
         return Fault(label, fault.code, fault.message, quantity)
 
@@ -125,57 +113,3 @@ def _unstacked(raw: dict[str, Any], unit: str | None, loading: Loading) -> Uprig
         fields.size(name, extent, unit) if name and extent else 0.0,
         max_load=fields.weight("max_load", load, raw.get("_weight_unit"), loading),
     )
-
-
-def _put(raw: dict[str, Any], item: Item, unit: str | None) -> Put:
-    center = raw.get("center")
-    if not isinstance(center, list | tuple) or len(center) not in (2, 3):
-        raise Unreadable("malformed", f"put needs a center such as [300, 300], not {show(center)}")
-    if item.quantity > 1:
-        raise Unreadable("malformed", "put tells of one item; give each a record of its own")
-    point = tuple(fields.length("center", at, unit) for at in center)
-    return Put(item, fields.whole("bin", raw.get("bin")), point)
-
-
-def _command(raw: dict[str, Any], label: Label | None) -> Command:
-    command, number = raw["command"], raw.get("bin")
-    if command == "remove":
-        return _remove(raw, label)
-    if command not in ("flush", "close", "configure", "place"):
-        raise Unreadable(
-            "malformed",
-            f"unknown command {show(command)}; use flush, close, remove, put, place or configure",
-        )
-    if raw.get("radius") is not None or raw.get("diameter") is not None:
-        raise Unreadable("malformed", "both a command and a size; give each a record of its own")
-    if command == "configure":
-        options = raw.get("options")
-        if not isinstance(options, dict) or not options or number is not None:
-            raise Unreadable(
-                "options", 'configure takes its changes under options, as in {"bin": "gma"}'
-            )
-        return Configure(options)
-    if command == "place":
-        if label is not None or raw.get("slot") is not None:
-            raise Unreadable("malformed", "place names an item by held, the seq of its held event")
-        return Place(fields.whole("held", raw.get("held")))
-    if command == "flush":
-        if narrowing := next((name for name in _OF_ONE_BIN if raw.get(name) is not None), None):
-            raise Unreadable(
-                "malformed", f"flush closes every bin, and takes no {narrowing}; for one, use close"
-            )
-        return Close(None, "flush")
-    if type(number) is not int or number < 0:
-        raise Unreadable("malformed", f"close needs the number of a bin, not {show(number)}")
-    return Close(number, "max_age" if raw.get("reason") == "max_age" else "close")
-
-
-def _remove(raw: dict[str, Any], label: Label | None) -> Remove:
-    placement = fields.whole("placement", raw.get("placement"))
-    if label is None and placement is None:
-        raise Unreadable("malformed", "remove needs the item's id, or the seq of its placement")
-    if fields.quantity(raw.get("quantity")) > 1:
-        raise Unreadable("malformed", "remove takes off one item; give each a record of its own")
-    if not isinstance(closed := raw.get("closed"), bool | None):
-        raise Unreadable("malformed", f"closed must be true or false, not {show(closed)}")
-    return Remove(label, placement, fields.whole("bin", raw.get("bin")), bool(closed))
