@@ -14,6 +14,7 @@ from roundpack.cli.flags import Setting
 from roundpack.cli.options import PackingOptions
 from roundpack.errors import OptionsError, RoundpackError
 from roundpack.kafka.internals.environment import hide_from_faust
+from roundpack.kafka.internals.libraries import check_libraries
 from roundpack.kafka.worker.settings import POINT_SECONDS, Settings
 
 EXAMPLES = """
@@ -83,6 +84,7 @@ def _run(settings: Settings, verbose: bool) -> int:
     # Until the worker has handlers of its own, there is nothing to drain.
     signal.signal(signal.SIGTERM, lambda *_: os._exit(0))
     hide_from_faust()
+    check_libraries()  # First, since a missing part could break an import with no explanation.
     import asyncio
 
     from roundpack.kafka.worker.process import Worker

@@ -5,12 +5,6 @@ import gc
 import logging
 from contextlib import AsyncExitStack
 
-from roundpack.kafka.internals.libraries import check_libraries
-
-# This comes before the other imports, since a missing part could break those with no explanation.
-check_libraries()
-# ruff: noqa: E402
-
 from roundpack.kafka.connection import BrokerUnreachable
 from roundpack.kafka.provision import prepare
 from roundpack.kafka.sessions import explained, reach
